@@ -4,18 +4,30 @@ LLVM maps the type onto whatever vector registers the processor has. Its automat
 gives up on a recurrence, which then runs ten times slower. Nothing here checks bounds.
 """
 
+import math
 import operator
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
+
+from simgm.core.arrays import Array
 
 WIDTH = 16
 
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _INDEX = ir.IntType(32)
 _FLAGS = ("contract", "nnan", "nsz")
+
+
+def aligned_empty(shape: tuple[int, ...]) -> Array:
+    """Float32 values that start on a cache line. A vector across two takes twice as long."""
+    size = math.prod(shape)
+    room = np.empty(size + WIDTH, np.float32)
+    first = -room.__array_interface__["data"][0] // room.itemsize % WIDTH
+    return room[first : first + size].reshape(shape)
 
 
 class _VectorType(types.Type):
@@ -48,6 +60,15 @@ def _broadcast(builder: Any, value: Any) -> Any:
 
 def _larger(builder: Any, first: Any, second: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", first, second), first, second)
+
+
+def _larger_size(builder: Any, first: Any, second: Any) -> Any:
+    """AVX-512 has one instruction for this, VRANGEPS, which LLVM never picks by itself."""
+    unsigned_maximum, all_lanes, usual_rounding = _INDEX(0b1011), ir.IntType(16)(-1), _INDEX(4)
+    arguments = [first, second, unsigned_maximum, first, all_lanes, usual_rounding]
+    kind = ir.FunctionType(_VECTOR, [each.type for each in arguments])
+    name = "llvm.x86.avx512.mask.range.ps.512"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
 @intrinsic
@@ -95,9 +116,11 @@ def fill(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def max_abs(typing: Any, peak: Any, values: Any) -> Any:
-    """max(peak, |values|) in each lane."""
+    """max(peak, |values|) in each lane, for a peak that is not negative."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if "+avx512dq" in context.codegen().magic_tuple()[2]:
+            return _larger_size(builder, *args)
         absolute = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.fabs.v{WIDTH}f32"
         )
@@ -119,6 +142,27 @@ def largest(typing: Any, values: Any) -> Any:
         return builder.extract_element(folded, _INDEX(0))
 
     return types.float32(_vector), generate
+
+
+@intrinsic
+def lanes_above(typing: Any, values: Any, level: Any) -> Any:
+    """An integer with one bit set for each lane that exceeds `level`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        above = builder.fcmp_ordered(">", args[0], _broadcast(builder, args[1]))
+        return builder.zext(builder.bitcast(above, ir.IntType(WIDTH)), ir.IntType(64))
+
+    return types.int64(_vector, types.float32), generate
+
+
+@intrinsic
+def first_lane(typing: Any, lanes: Any) -> Any:
+    """The place of the lowest bit that is set."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), generate
 
 
 def _define_operator(operation: Any, instruction: str) -> None:

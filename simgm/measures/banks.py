@@ -4,16 +4,17 @@ Outputs are scaled to accelerations: w^2 u ("displacement"), w du/dt ("velocity"
 absolute acceleration, for an oscillator of circular frequency w and relative displacement u.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simgm.compiled.simd import WIDTH
+from simgm.compiled.simd import WIDTH, aligned_empty
 from simgm.core.arrays import Array, ComplexArray
-from simgm.measures.kernels import FIRST_TAP, FRICTION, LANES, STIFFNESS, TABLE_SIZE, TAPS
+from simgm.measures.peak_search import replay_answers
 from simgm.measures.sampling import BAND, smoothing_gain
+from simgm.measures.sweeps import FIRST_TAP, FRICTION, LANES, STIFFNESS, TABLE_SIZE, TAPS
 
 # Below this many radians a step, one tap on the smoothed input is right to 0.13 % at Nyquist.
 _ONE_TAP_BELOW = 0.35
@@ -21,14 +22,14 @@ _ONE_TAP_BELOW = 0.35
 _NO_POLES_ABOVE = 0.9 * np.pi
 
 
-@dataclass(frozen=True)
-class Bank:
+class Bank(NamedTuple):
     """Up to LANES oscillators that run together."""
 
     members: NDArray[np.intp]  # their places in the caller's list
     table: Array
     taps: int
     poles: Array  # decay and turn a step, for the free vibration
+    answers: Array  # for running a block again
     start: Array  # the first output from the first two inputs, for a start from rest
 
     @property
@@ -88,13 +89,15 @@ def _assemble(members: NDArray, pole: ComplexArray, taps: Array, start: Array) -
     for first in range(0, members.size, LANES):
         part = slice(first, first + LANES)
         p, n = pole[part], members[part].size
-        table = np.zeros(TABLE_SIZE, np.float32)
+        table = aligned_empty((TABLE_SIZE,))
+        table.fill(0)
         table[STIFFNESS : STIFFNESS + n] = np.abs(np.expm1(p)) ** 2
         table[FRICTION : FRICTION + n] = -np.expm1(2 * p.real)
         rows = table[FIRST_TAP : FIRST_TAP + TAPS * LANES].reshape(TAPS, LANES)
         rows[: taps.shape[1], :n] = taps[part].T
         poles = np.stack([-p.real, p.imag])
-        banks.append(Bank(members[part], table, taps.shape[1], poles, start[:, part]))
+        answers, own_start = replay_answers(table, n), start[:, part].copy()
+        banks.append(Bank(members[part], table, taps.shape[1], poles, answers, own_start))
     return banks
 
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simgm.compiled.simd import WIDTH, aligned_empty
 from simgm.core.arrays import Array
-from simgm.measures import kernels, sampling
+from simgm.measures import peak_search, rotation, sampling, sweeps
 from simgm.measures.banks import Bank, design_banks
 
 INTERPOLATIONS = ("sinc", "linear")
@@ -33,57 +34,63 @@ _SAMPLES_AT_ONCE = 2**16  # transformed together: enough for SIMD, few enough fo
 
 def lowest_rank(percentiles: Sequence[float]) -> int:
     """The smallest order statistic of the rotated peaks that the percentiles read."""
-    return math.floor(min(percentiles) / 100 * (kernels.ANGLES - 1))
+    return math.floor(min(percentiles) / 100 * (rotation.ANGLES - 1))
 
 
 def read_percentiles(reaches: Array, percentiles: Sequence[float]) -> Array:
-    """Percentiles over the last axis, by linear interpolation, as a new first axis."""
-    ordered = np.sort(reaches, axis=-1)
-    places = np.asarray(percentiles) / 100 * (kernels.ANGLES - 1)
-    below, above = np.floor(places).astype(int), np.ceil(places).astype(int)
-    low, high = ordered[..., below], ordered[..., above]
-    return np.moveaxis(low + (places - below) * (high - low), -1, 0)
+    """Percentiles over direction, by linear interpolation, as a new first axis. Sorts `reaches`."""
+    reaches[..., rotation.ANGLES :] = np.inf
+    reaches.sort()
+    found = []
+    for percentile in percentiles:
+        place = percentile / 100 * (rotation.ANGLES - 1)
+        low, high = (reaches[..., rank(place)].astype(float) for rank in (math.floor, math.ceil))
+        found.append(low + place % 1 * (high - low))
+    return np.array(found)
+
+
+def _to_unit_peak(records: Array, out: Array) -> Array:
+    """Fill `out` with each record over its peak, so that it fits float32. Returns the peaks."""
+    scale = np.maximum(records.max(axis=(1, 2)), -records.min(axis=(1, 2)))[:, None, None]
+    np.multiply(records, 1 / np.maximum(scale, np.finfo(scale.dtype).tiny), out=out)
+    return scale
 
 
 def rotated_peaks(pairs: Array, percentiles: Sequence[float]) -> Array:
     """Percentiles over direction of the peaks of pairs (record, 2, time): (record, percentile)."""
-    reaches = np.empty((len(pairs), kernels.ANGLES), np.float32)
-    for pair, reach in zip(np.ascontiguousarray(pairs, np.float32), reaches, strict=True):
-        kernels.rotate_samples(pair[0], pair[1], lowest_rank(percentiles), reach)
-    return read_percentiles(reaches, percentiles).T
+    count, _, n = pairs.shape
+    scaled = np.zeros((count, 2, n + -n % WIDTH), np.float32)
+    scale = _to_unit_peak(pairs, scaled[..., :n])
+    reaches = np.zeros((count, rotation.REACHES), np.float32)
+    rotation.rotate_samples(scaled, lowest_rank(percentiles), rotation.new_points(), reaches)
+    return read_percentiles(reaches, percentiles).T * scale[:, 0]
 
 
 def _run_bank(
-    bank: Bank, signals: Array, sinc: bool, percentiles: Sequence[float]
+    bank: Bank, pairs: Array, sinc: bool, percentiles: Sequence[float]
 ) -> tuple[Array, Array]:
-    """Peaks (record, component, member) and rotated ones (record, percentile, member)."""
-    count, components, length = signals.shape
-    size, lead = bank.members.size, kernels.STEPS if sinc else 0
-    table = bank.table.copy()
-    history = np.empty((components, length // kernels.BLOCK + 1, 3, bank.lanes), np.float32)
-    extremes = np.empty((components, 2, bank.lanes), np.float32)
-    peaks = np.empty((count, components, size), np.float32)
-    reaches = np.empty((count if percentiles else 0, size, kernels.ANGLES), np.float32)
-    first_outputs = signals[..., :1] * bank.start[0] + signals[..., 1:2] * bank.start[1]
-    state = table[kernels.U : kernels.PEAK].reshape(2, kernels.LANES)[:, :size]
-    setup, search = (table, bank.taps, lead), (bank.poles, sampling.SUBDIVISION)
-    scratch = kernels.new_scratch(history.shape[1])
-    sweep = kernels.sweep_slow if bank.taps == 1 else kernels.sweep
-    for record in range(count):
-        for c, x in enumerate(signals[record]):
-            state[:] = first_outputs[record, c]
-            sweep(x, table, lead, history[c], extremes[c])
-            kernels.find_peaks(
-                x, *setup, history[c], extremes[c], *search, scratch, peaks[record, c]
-            )
+    """Peaks (pair, signal, member) and rotated ones (pair, percentile, member)."""
+    count, blocks = len(pairs), pairs.shape[-1] // sweeps.BLOCK
+    size, lead = bank.members.size, sweeps.STEPS if sinc else 0
+    history = aligned_empty((2, blocks + 1, 3, bank.lanes))
+    states = aligned_empty((count, 2, sweeps.STATE_ROWS, sweeps.LANES))
+    states.fill(0)
+    first_outputs = pairs[..., :1] * bank.start[0] + pairs[..., 1:2] * bank.start[1]
+    states[:, :, sweeps.U, :size] = states[:, :, sweeps.V, :size] = first_outputs
+    sweep = sweeps.sweep_slow if bank.taps == 1 else sweeps.sweep
+    window, peaks = aligned_empty((peak_search.WINDOW_ROOM,)), aligned_empty((count, 2, bank.lanes))
+    if percentiles:
+        reaches = aligned_empty((count, size, rotation.REACHES))
+        rank, work = lowest_rank(percentiles), rotation.new_work(blocks)
+    for place, (x, state) in enumerate(zip(pairs, states, strict=True)):
+        sweep(x, bank.table, lead, history, state)
+        swept = (x, bank, lead, history, state, sampling.SUBDIVISION)
+        peak_search.find_peaks(*swept, window, peaks[place])
         if percentiles:
-            rank = lowest_rank(percentiles)
-            kernels.find_rotated_peaks(
-                signals[record], *setup, history, extremes, *search, rank, scratch, reaches[record]
-            )
+            rotation.find_rotated_peaks(*swept, rank, work, reaches[place])
     if not percentiles:
-        return peaks, np.empty((count, 0, size))
-    return peaks, read_percentiles(reaches, percentiles).swapaxes(0, 1)
+        return peaks[..., :size], np.empty((count, 0, size))
+    return peaks[..., :size], read_percentiles(reaches, percentiles).swapaxes(0, 1)
 
 
 def response_peaks(
@@ -133,19 +140,23 @@ def _flexible_peaks(
     spectra = np.empty((count, components, math.prod(shape)))
     rotated = np.empty((count, len(percentiles), math.prod(shape)))
     batch = max(1, _SAMPLES_AT_ONCE // (components * n))
+    batch += batch * components % 2
     for first in range(0, count, batch):
         part = slice(first, first + batch)
-        # Scaled to a peak of 1, any record fits float32.
-        scale = np.maximum(records[part].max(axis=(1, 2)), -records[part].min(axis=(1, 2)))
-        scale, rows = scale[:, None, None], np.empty((scale.size * components, n), np.float32)
-        inverse = 1 / np.maximum(scale, np.finfo(scale.dtype).tiny)
-        np.multiply(records[part], inverse, out=rows.reshape(-1, components, n))
+        used = len(records[part]) * components
+        rows = np.empty((used, n), np.float32)
+        scale = _to_unit_peak(records[part], rows.reshape(-1, components, n))
         signals = sampling.band_limited(rows, margin) if sinc else sampling.straight_lines(rows)
-        signals = signals.reshape(scale.size, components, -1)
+        if used % 2:  # a sweep takes two
+            signals = np.vstack([signals, signals[-1]])
         for bank in banks:
-            peaks, turned = _run_bank(bank, signals, sinc, percentiles)
+            peaks, turned = _run_bank(
+                bank, signals.reshape(-1, 2, signals.shape[1]), sinc, percentiles
+            )
+            peaks = peaks.reshape(-1, bank.members.size)[:used].reshape(scale.size, components, -1)
             spectra[part, :, bank.members] = peaks * scale
-            rotated[part, :, bank.members] = turned * scale
+            if percentiles:
+                rotated[part, :, bank.members] = turned * scale
     factor = (np.asarray(periods) / (2 * np.pi)) ** KINDS[kind].frequency_power
     return (
         spectra.reshape(count, components, *shape) * factor,

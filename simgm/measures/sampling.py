@@ -7,7 +7,8 @@ from scipy import fft
 
 from simgm.compiled.jit import kernel
 from simgm.core.arrays import Array
-from simgm.measures.kernels import BLOCK, PHASES, REACH, STEPS, TAPS
+from simgm.measures.peak_search import PHASES, REACH
+from simgm.measures.sweeps import BLOCK, STEPS, TAPS
 
 # The band of a signal sampled at twice its own rate, in radians a step.
 BAND = np.linspace(0.0, np.pi / 2, 33)

@@ -140,3 +140,23 @@ def test_undamped_velocity_bounds_the_fourier_amplitude(seed):
 def test_bad_arguments(arguments, message):
     with pytest.raises(simgm.SimgmError, match=message):
         simgm.response_spectrum(*arguments)
+
+
+@given(st.integers(0, 99))
+def test_a_spectrum_does_not_depend_on_the_records_beside_it(seed):
+    records = np.array([10.0**k * reference.noise_burst(seed + k, 300) for k in range(3)])
+    together = simgm.response_spectrum(records, 0.01, PERIODS).values
+    alone = [simgm.response_spectrum(each, 0.01, PERIODS).values for each in records]
+    assert np.array_equal(together, alone)
+
+
+@pytest.mark.parametrize("shape", ["circle", "line", "one quiet"])
+def test_rotd_where_no_part_of_the_motion_can_be_ruled_out(shape):
+    phase, taper = 2 * np.pi * 5 * 0.01 * np.arange(4000), np.hanning(200)
+    window = np.concatenate([taper[:100], np.ones(3800), taper[100:]])
+    other = {"circle": np.cos(phase), "line": np.sin(phase), "one quiet": 0 * phase}[shape]
+    pair, periods = window * np.array([np.sin(phase), other]), [0.02, 0.2, 3.0]
+    responses = (reference.band_limited_response(pair, 0.01, t, 0.05, refine=8) for t in periods)
+    expected = np.transpose([reference.rotated_percentiles(*r, (5, 50, 100)) for r in responses])
+    found = simgm.rotd(*pair, 0.01, periods, percentiles=(5, 50, 100)).values
+    assert found == pytest.approx(expected, rel=0.003)

@@ -1,0 +1,145 @@
+"""Many oscillators run through a record, side by side in SIMD lanes.
+
+Every oscillator is one recurrence, in a form that stays accurate in float32:
+
+    bend = sum(taps * input) - stiffness * u - friction * v;   v += bend;   u += v
+
+A sweep keeps, for each block of steps, only the state and the largest sample. The few blocks that
+can hold a peak are run again by `peak_search`. Each step waits for the one before it, so a sweep
+takes two signals in little more time than one.
+"""
+
+import math
+from typing import Any
+
+from simgm.compiled.jit import bare_kernel, inlined
+from simgm.compiled.simd import WIDTH, fill, largest, load, max_abs, repeat, store
+from simgm.core.arrays import Array
+
+LANES = 128  # most oscillators in one sweep
+TAPS = 8  # most input samples that one step reads
+STEPS = 8  # steps taken while the state stays in registers
+BLOCK = 64  # steps between saved states
+
+# Offsets of the rows in a bank's flat table.
+STIFFNESS, FRICTION, FIRST_TAP = 0, LANES, 2 * LANES
+TABLE_SIZE = FIRST_TAP + TAPS * LANES
+
+# The rows of a signal's state: the recurrence's, then the largest |u| of the block in hand, and
+# the largest |u| and |bend| of all.
+U, V, RUNNING, PEAK, BEND = range(5)
+STATE_ROWS = 5
+
+
+@inlined
+def _get(state: Array, row: int, j: int) -> Any:
+    return load(state, row * LANES + j)
+
+
+@inlined
+def _put(state: Array, row: int, j: int, values: Any) -> None:
+    store(state, row * LANES + j, values)
+
+
+@inlined
+def _keep(history: Array, state: Array, start: int, lead: int, j: int, v: Any) -> None:
+    """Save what is due at step `start`."""
+    block, offset, lanes = start // BLOCK, start % BLOCK, history.shape[2]
+    if offset == 0:
+        store(history, 3 * block * lanes + j, _get(state, U, j))
+        store(history, (3 * block + 1) * lanes + j, v)
+    if offset == lead and block > 0:
+        peak = _get(state, RUNNING, j)
+        store(history, (3 * block - 1) * lanes + j, peak)
+        _put(state, PEAK, j, max_abs(_get(state, PEAK, j), peak))
+        _put(state, RUNNING, j, fill(0))
+
+
+@inlined
+def _moving(state: Array, j: int) -> Any:
+    return _get(state, U, j), _get(state, V, j), _get(state, RUNNING, j), _get(state, BEND, j)
+
+
+@inlined
+def _pause(state: Array, j: int, moving: Any) -> None:
+    _put(state, U, j, moving[0])
+    _put(state, V, j, moving[1])
+    _put(state, RUNNING, j, moving[2])
+    _put(state, BEND, j, moving[3])
+
+
+@inlined
+def _step(x: Array, step: int, table: Array, j: int, moving: Any) -> Any:
+    u, v, peak, most = moving
+    force = load(table, FIRST_TAP + j) * repeat(x, step)
+    for tap in range(1, TAPS):
+        force = force + load(table, FIRST_TAP + tap * LANES + j) * repeat(x, step + tap)
+    bend = force - load(table, FRICTION + j) * v - load(table, STIFFNESS + j) * u
+    v = v + bend
+    return u + v, v, max_abs(peak, u), max_abs(most, bend)
+
+
+@bare_kernel
+def sweep(x: Array, table: Array, lead: int, history: Array, state: Array) -> None:
+    """Run the oscillators of `table` through the two signals `x`, from their `state`.
+
+    history[signal, b] receives u and v before step b * BLOCK, and the largest |u| of the BLOCK
+    steps that begin `lead` (0 or STEPS) later.
+    """
+    blocks, lanes = history.shape[1] - 1, history.shape[3]
+    for start in range(0, blocks * BLOCK + STEPS + 1, STEPS):
+        for j in range(0, lanes, WIDTH):
+            if start % BLOCK <= STEPS:
+                for c in range(2):
+                    _keep(history[c], state[c], start, lead, j, _get(state[c], V, j))
+            first, second = _moving(state[0], j), _moving(state[1], j)
+            for step in range(STEPS):
+                first = _step(x[0], start + step, table, j, first)
+                second = _step(x[1], start + step, table, j, second)
+            _pause(state[0], j, first)
+            _pause(state[1], j, second)
+
+
+@inlined
+def _slow_step(x: Array, step: int, table: Array, j: int, moving: Any) -> Any:
+    u, w, peak, most = moving
+    w = (fill(1) - load(table, FRICTION + j)) * w + repeat(x, step) - u
+    return u + load(table, STIFFNESS + j) * w, w, max_abs(peak, u), most
+
+
+@inlined
+def _bound_bends(x: Array, table: Array, state: Array, lanes: int) -> None:
+    strongest = fill(0)
+    for start in range(0, x.size - WIDTH + 1, WIDTH):
+        strongest = max_abs(strongest, load(x, start))
+    for j in range(lanes):
+        undamped = table[STIFFNESS + j] * (largest(strongest) + state[PEAK, j])
+        state[BEND, j] = undamped + table[FRICTION + j] * math.sqrt(2 * state[PEAK, j] * undamped)
+
+
+@bare_kernel
+def sweep_slow(x: Array, table: Array, lead: int, history: Array, state: Array) -> None:
+    """The same from rest, for oscillators whose one tap is their stiffness.
+
+    It keeps w = v / stiffness, so that a step is three operations, and only bounds the bend.
+    """
+    blocks, lanes = history.shape[1] - 1, history.shape[3]
+    for start in range(0, blocks * BLOCK + STEPS + 1, STEPS):
+        if start % BLOCK <= STEPS:
+            for j in range(0, lanes, WIDTH):
+                stiffness, friction = load(table, STIFFNESS + j), load(table, FRICTION + j)
+                # Twice a block, make up for the rounding of 1 - friction.
+                lost = fill(BLOCK / 2) * (friction - (fill(1) - (fill(1) - friction)))
+                for c in range(2):
+                    w = _get(state[c], V, j) - lost * _get(state[c], V, j)
+                    _put(state[c], V, j, w)
+                    _keep(history[c], state[c], start, lead, j, stiffness * w)
+        for j in range(0, lanes, WIDTH):
+            first, second = _moving(state[0], j), _moving(state[1], j)
+            for step in range(STEPS):
+                first = _slow_step(x[0], start + step, table, j, first)
+                second = _slow_step(x[1], start + step, table, j, second)
+            _pause(state[0], j, first)
+            _pause(state[1], j, second)
+    for c in range(2):
+        _bound_bends(x[c], table, state[c], lanes)

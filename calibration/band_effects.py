@@ -30,7 +30,7 @@ from simgm.seismology.setting import Source
 from simgm.seismology.site import Site
 from simgm.synthesis import band_noise, length
 from simgm.synthesis.causal import plan_causal_records
-from simgm.synthesis.records import to_records, white_noise
+from simgm.synthesis.records import to_records
 
 MOTIONS, RECORDS = 700, 400
 DT = 0.0125
@@ -57,7 +57,7 @@ def draw(rng: np.random.Generator) -> tuple[Motion, BandPulse]:
 def simulate(motion: Motion, pulse: BandPulse, rng: np.random.Generator) -> Array:
     """The mean and quantiles (statistic, damping, response) of one motion's peaks; no PGA."""
     shaping = plan_causal_records(motion.spectrum, Pulse(np.ones(1), pulse.length), DT, 0, 0)
-    noise = white_noise([[rng]] * RECORDS, band_noise.draws_needed(pulse.length, DT))
+    noise = rng.standard_normal((RECORDS, 1, band_noise.draws_needed(pulse.length, DT)), np.float32)
     bursts = [band_noise.draw_bursts(pulse.bursts, pulse.length, rng) for _ in range(RECORDS)]
     spectra = band_noise.joined_spectra(noise, [pulse] * RECORDS, bursts, shaping.n_samples, DT)
     records = to_records(shaping, spectra * shaping.gain)

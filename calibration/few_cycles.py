@@ -25,7 +25,7 @@ from simgm.rvt.first_passage import Passage, first_passage
 from simgm.rvt.moments import Responses
 from simgm.rvt.transient import transient_moments
 from simgm.synthesis.band import low_cut_gain
-from simgm.synthesis.records import noise_spectra, to_records, under_envelope, white_noise
+from simgm.synthesis.records import noise_spectra, to_records, under_envelope
 from simgm.synthesis.shaping import plan_records
 
 ROOT = Path(__file__).parent.parent
@@ -124,7 +124,9 @@ def simulate(index: int) -> Array:
     rng = np.random.default_rng(index)
     motion = draw_motion(index, rng)
     shaping = plan_records(motion.spectrum, motion.pulse, DT)
-    noise = under_envelope(white_noise([[rng]] * RECORDS, shaping.shares.size), shaping.shares)
+    noise = under_envelope(
+        rng.standard_normal((RECORDS, 1, shaping.shares.size), np.float32), shaping.shares
+    )
     records = to_records(shaping, noise_spectra(shaping, noise) * shaping.gain)
     return peak_statistics(records, DT, PERIODS, motion.dampings)
 

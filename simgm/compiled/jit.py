@@ -30,7 +30,7 @@ class _ForgivingCache(FunctionCache):
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(**options, **_OPTIONS)(function)
+    dispatcher = numba.njit(**_OPTIONS | options)(function)
     with suppress(RuntimeError):  # no folder is writable
         dispatcher._cache = _ForgivingCache(function)
     return cast(Function, dispatcher)
@@ -44,6 +44,11 @@ def kernel(function: Function) -> Function:
 def bare_kernel(function: Function) -> Function:
     """One that makes no arrays, and so need not count references to those that it passes on."""
     return _compile(function, _nrt=False)
+
+
+def strict_kernel(function: Function) -> Function:
+    """One that rounds after every operation, and so gives the same bits on every processor."""
+    return _compile(function, fastmath=False)
 
 
 def inlined(function: Function) -> Function:

@@ -6,6 +6,7 @@ gives up on a recurrence, which then runs ten times slower. Nothing here checks 
 
 import math
 import operator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -129,17 +130,31 @@ def max_abs(typing: Any, peak: Any, values: Any) -> Any:
     return _vector(_vector, _vector), generate
 
 
+def _folded(builder: Any, values: Any, join: Any) -> Any:
+    half = WIDTH // 2
+    while half:
+        order = ir.VectorType(_INDEX, WIDTH)([lane ^ half for lane in range(WIDTH)])
+        values = join(values, builder.shuffle_vector(values, values, order))
+        half //= 2
+    return builder.extract_element(values, _INDEX(0))
+
+
 @intrinsic
 def largest(typing: Any, values: Any) -> Any:
     """The largest lane."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        folded, half = args[0], WIDTH // 2
-        while half:
-            order = ir.VectorType(_INDEX, WIDTH)([lane ^ half for lane in range(WIDTH)])
-            folded = _larger(builder, folded, builder.shuffle_vector(folded, folded, order))
-            half //= 2
-        return builder.extract_element(folded, _INDEX(0))
+        return _folded(builder, args[0], partial(_larger, builder))
+
+    return types.float32(_vector), generate
+
+
+@intrinsic
+def total(typing: Any, values: Any) -> Any:
+    """The sum of the lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _folded(builder, args[0], builder.fadd)
 
     return types.float32(_vector), generate
 

@@ -12,11 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from simgm.compiled.jit import kernel
+from simgm.compiled.jit import bare_kernel, kernel
+from simgm.compiled.simd import WIDTH, fill, load, total
 from simgm.core.arrays import Array, ComplexArray
 from simgm.core.bands import CORNERS_HZ, BandPulse, Bursts, crossover
 
 _HEADROOM = 3.0  # a band's Nyquist frequency over its upper corner; its power there is 1e-4
+_MANY_SAMPLES_A_STEP = 0.3  # a pace below which equal samples are filled in together
 _BURST_STEPS = 2  # in each of the bursts' own times
 _BURST_REACH = 3  # of their smoothing, in those times
 _BURST_LAGS = np.linspace(-_BURST_REACH, _BURST_REACH, 2 * _BURST_REACH * _BURST_STEPS + 1)
@@ -90,33 +92,93 @@ def bursts_from(
     return _running_bursts(bursts, np.append(earlier, later)[:count], steps - first)
 
 
-@kernel
-def _between(running: Array, place: float) -> float:
-    place = min(place, running.size - 1.000001)
-    index = int(place)
-    return running[index] + (place - index) * (running[index + 1] - running[index])
+@bare_kernel
+def _root_increments(running: Array, pace: float, out: Array) -> None:
+    """The root of what a running sum gains in each sample, which spans `pace` of its steps."""
+    end, before, sample = running.size - 1.000001, 0.0, 0
+    while sample < out.size:
+        place = min((sample + 0.5) * pace, end)
+        step = int(place)
+        slope = running[step + 1] - running[step]
+        now = running[step] + (place - step) * slope
+        out[sample] = math.sqrt(np.float32(max(now - before, 0.0)))
+        before, sample = now, sample + 1
+        if pace < _MANY_SAMPLES_A_STEP:  # those that end within this step all gain the same
+            stop = min(int(min(step + 1, end) / pace + 0.5), out.size)
+            if stop > sample:
+                out[sample:stop] = math.sqrt(np.float32(max(slope * pace, 0.0)))
+                before, sample = before + (stop - sample) * slope * pace, stop
 
 
 @kernel
-def _window(
-    white: Array, arrived: Array, cells: float, bursts: Array, steps: float, out: Array
-) -> None:
-    """Fill `out` with `white` (block, sample) under its envelope, of unit energy on average.
+def _band_roots(running: Array, paces: Array, counts: Array, out: Array) -> None:
+    """The same for sums (row, band, edge), into `out` (row, band, sample), then a few zeros."""
+    for row in range(running.shape[0]):
+        for band in range(counts.size):
+            _root_increments(running[row, band], paces[band], out[row, band, : counts[band]])
+            out[row, band, counts[band] : counts[band] + WIDTH] = 0
 
-    One sample spans `cells` of the envelope's and `steps` of the bursts'.
+
+@bare_kernel
+def _window(white: Array, first: int, width: int, roots: Array, bursts: Array, out: Array) -> None:
+    """Fill `out` with noise under `roots` times `bursts`, of unit energy on average.
+
+    The noise is `width` columns of `white` (block, draw), from the `first`.
     """
-    count = min(int((arrived.size - 1) / cells) + 2, white.size, out.size)
-    burst_end = (bursts.size - 1) / steps
-    energy, last_share, last_burst, sample = 0.0, 0.0, 0.0, 0
-    for block in range(white.shape[0]):
-        for within in range(min(white.shape[1], count - sample)):
-            share = _between(arrived, (sample + 0.5) * cells)
-            burst = _between(bursts, min(sample + 0.5, burst_end) * steps)
-            power = max((share - last_share) * (burst - last_burst), 0.0)
-            out[sample] = white[block, within] * math.sqrt(power)
-            energy += power
-            last_share, last_burst, sample = share, burst, sample + 1
-    out[:count] *= np.float32(1 / math.sqrt(energy))
+    squares = fill(0)
+    for start in range(0, out.size, WIDTH):
+        level = load(roots, start) * load(bursts, start)
+        squares = squares + level * level
+    scale = np.float32(1 / math.sqrt(total(squares)))
+    for block in range(-(-out.size // width)):
+        start = block * width
+        draws, part = white[block, first:], out[start : start + width]
+        levels, factors = roots[start:], bursts[start:]
+        for k in range(part.size):
+            part[k] = draws[k] * levels[k] * factors[k] * scale
+
+
+@bare_kernel
+def _windows(
+    white: Array,
+    widths: Array,
+    counts: Array,
+    roots: Array,
+    bursts: Array,
+    starts: Array,
+    out: Array,
+) -> None:
+    """Each band of one record, into `out` (component, sample) from its own start."""
+    for component in range(out.shape[0]):
+        first = 0
+        for band in range(counts.size):
+            own = out[component, starts[band] : starts[band] + counts[band]]
+            _window(
+                white[component], first, widths[band], roots[component, band], bursts[band], own
+            )
+            first += widths[band]
+
+
+def _enveloped(
+    white: Array, pulses: Sequence[BandPulse], bursts: Sequence[Array], n: int, dt: float
+) -> list[Array]:
+    """Each band's noise (record, component, sample), at its own step."""
+    strides = band_strides(dt)
+    widths, steps, sizes = strides[0] // strides, strides * dt, n // strides
+    blocks, starts = white.reshape(*white.shape[:2], -1, widths.sum()), np.cumsum(sizes) - sizes
+    noise = np.zeros((*white.shape[:2], sizes.sum()), np.float32)
+    room = np.empty((white.shape[1] + 1, strides.size, n + WIDTH), np.float32)
+    roots, burst_roots, last = room[:-1], room[-1:], None
+    for own, pulse, running, out in zip(blocks, pulses, bursts, noise, strict=True):
+        if pulse is not last:
+            last, cells = pulse, steps / pulse.cell
+            counts = (pulse.power.shape[-1] / cells).astype(int) + 2
+            counts = np.minimum(counts, np.minimum(own.shape[1] * widths, sizes))
+            _band_roots(pulse.arrived, cells, counts, roots)
+        in_each_band = np.tile(running, (1, strides.size, 1))
+        _band_roots(in_each_band, steps * _BURST_STEPS / pulse.bursts.time, counts, burst_roots)
+        _windows(own, widths, counts, roots, burst_roots[0], starts, out)
+    return np.split(noise, starts[1:], axis=-1)
 
 
 def joined_spectra(
@@ -127,19 +189,9 @@ def joined_spectra(
     `white` is (record, component, draw). Each record has its own pulse, with a row for each
     component, and its own bursts from `draw_bursts`.
     """
-    strides = band_strides(dt)
-    widths = strides[0] // strides
-    blocks = white.reshape(*white.shape[:2], -1, widths.sum())
-    starts = np.cumsum(widths) - widths
     spectra = np.zeros((*white.shape[:2], n // 2 + 1), np.complex64)
-    for band, gain in enumerate(_joining_gains(n, dt)):
-        step, columns = strides[band] * dt, slice(starts[band], starts[band] + widths[band])
-        noise = np.zeros((*white.shape[:2], n // strides[band]), np.float32)
-        for record, (pulse, running) in enumerate(zip(pulses, bursts, strict=True)):
-            cells, steps = step / pulse.cell, step * _BURST_STEPS / pulse.bursts.time
-            for component, arrived in enumerate(pulse.arrived[:, band]):
-                own = blocks[record, component, :, columns]
-                _window(own, arrived, cells, running, steps, noise[record, component])
+    bands = _enveloped(white, pulses, bursts, n, dt)
+    for noise, gain in zip(bands, _joining_gains(n, dt), strict=True):
         transform = fft.rfft(noise)
         transform *= gain
         spectra[..., : gain.size] += transform

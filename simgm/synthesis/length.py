@@ -5,11 +5,13 @@ its fades, and has no drift.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
+from simgm.compiled.jit import kernel
 from simgm.core.arrays import Array
 from simgm.core.bands import AnyPulse, BandPulse
 from simgm.synthesis.shaping import Shaping
@@ -72,6 +74,7 @@ def ringing(shaping: Shaping) -> Ringing:
     return Ringing(after, after, fade, fade_out)
 
 
+@lru_cache(maxsize=16)
 def _smooth_step(count: int) -> Array:
     """From 0 to 1, with no jump in slope or curvature."""
     x = np.linspace(0, 1, count)
@@ -87,16 +90,30 @@ def fade_window(cut: Cut, n: int) -> Array:
     return window
 
 
+@kernel
+def _fade(rows: Array, window: Array, first: int, last: int, out: Array) -> None:
+    n = rows.shape[1]
+    for row in range(rows.shape[0]):
+        record, velocity, displacement = rows[row], 0.0, 0.0
+        for sample in range(n):
+            velocity += record[sample]
+            displacement += velocity
+        # A filtered record is periodic, and what wraps round gives it a little initial velocity.
+        velocity, displacement, here, before = record[0] - displacement / n, 0.0, 0.0, 0.0
+        for sample in range(1, min(last + 2, n)):
+            displacement += velocity  # centred, so that its second difference is the record
+            velocity += record[sample]
+            after = displacement * window[sample]
+            if sample > max(first, 1):
+                out[row, sample - 1] = (after - here) - (here - before)
+            here, before = after, here
+
+
 def faded(records: Array, cut: Cut) -> Array:
     """`records` (..., time), zero outside the cut and at rest at both its ends."""
-    velocity = np.cumsum(records, axis=-1, dtype=float)
-    # A filtered record is periodic, and whatever wraps round gives it a little initial velocity.
-    velocity -= velocity.mean(axis=-1, keepdims=True)
-    displacement = np.cumsum(velocity, axis=-1)
-    displacement -= velocity  # centred, so that its second difference is the record
-    displacement *= fade_window(cut, records.shape[-1])
-    result = np.zeros(records.shape, np.float32)
-    result[..., 1:-1] = np.diff(displacement, 2)
+    n, result = records.shape[-1], np.zeros(records.shape, np.float32)
+    rows = np.ascontiguousarray(records).reshape(-1, n)
+    _fade(rows, fade_window(cut, n), cut.first, cut.last, result.reshape(-1, n))
     return result
 
 

@@ -6,10 +6,13 @@ import numpy as np
 from scipy import fft
 
 from simgm.core.arrays import Array, ComplexArray
+from simgm.synthesis.normal_draws import fill_normal
 from simgm.synthesis.shaping import Shaping
 
 # One generator for each record and component.
 Streams = Sequence[Sequence[np.random.Generator]]
+
+_ROWS_AT_ONCE = 4  # enough for SIMD, few enough for the cache
 
 
 def white_noise(streams: Streams, size: int) -> Array:
@@ -17,7 +20,7 @@ def white_noise(streams: Streams, size: int) -> Array:
     noise = np.empty((len(streams), len(streams[0]), size), np.float32)
     for record, generators in zip(noise, streams, strict=True):
         for row, generator in zip(record, generators, strict=True):
-            generator.standard_normal(dtype=np.float32, out=row)
+            fill_normal(generator, row)
     return noise
 
 
@@ -45,7 +48,11 @@ def noise_samples(shaping: Shaping, spectra: ComplexArray) -> Array:
 
 def to_records(shaping: Shaping, spectra: ComplexArray) -> Array:
     """Accelerations, m/s2, from Fourier transforms in m/s."""
-    # In float32 the transform's rounding, integrated twice, would be a visible drift.
-    records = fft.irfft(spectra.astype(np.complex128, copy=False), shaping.n_samples)
-    records *= 1 / shaping.dt
-    return records.astype(np.float32)
+    records = np.empty((*spectra.shape[:-1], shaping.n_samples), np.float32)
+    rows, out = spectra.reshape(-1, spectra.shape[-1]), records.reshape(-1, shaping.n_samples)
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        part = slice(first, first + _ROWS_AT_ONCE)
+        # In float32 the transform's rounding, integrated twice, would be a visible drift.
+        exact = fft.irfft(rows[part].astype(np.complex128, copy=False), shaping.n_samples)
+        np.multiply(exact, 1 / shaping.dt, out=out[part])
+    return records

@@ -11,6 +11,8 @@ from contextlib import contextmanager, suppress
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from simgm.core.errors import SimgmError
 from simgm.ensemble.fields import Block
 from simgm.ensemble.motion.blocks import Chunk, compute
@@ -22,8 +24,6 @@ MOST_WORKERS = 1024
 _PROCESSES_FROM = 32
 _AHEAD = 3  # chunks in flight for each worker
 _WORKER_ENVIRONMENT = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
-# Otherwise glibc hands each array's memory back to the system, at a tenth of a worker's time.
-_WORKER_ENVIRONMENT |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 
 def worker_count(workers: Any) -> int:
@@ -53,9 +53,18 @@ def _wait_for_end(pid: int) -> None:
             time.sleep(0.5)
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands large arrays back to the system, at a tenth of a run's time.
+
+    It stops doing so for sizes up to that of the largest block freed, if that is under 32 MiB.
+    """
+    np.empty(31 * 2**20, np.uint8)
+
+
 def _serve_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _keep_freed_memory()
 
     def watch() -> None:
         _wait_for_end(parent)
@@ -118,6 +127,7 @@ def run_chunks(
     if client is not None:
         yield from _on_cluster(client, jobs)
         return
+    _keep_freed_memory()
     # A matrix product's last digits depend on how many threads share it.
     with threadpool_limits(1):
         if workers == 1 or work <= 1:

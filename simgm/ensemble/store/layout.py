@@ -1,5 +1,7 @@
 """The shape of a whole result, learnt from its blocks, and the Dataset that they fill."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -15,6 +17,8 @@ from simgm.ensemble.store.clocks import Clocks, stored_fields
 from simgm.ensemble.store.extremes import StrongestCase
 
 Place = tuple[slice, ...]
+
+_FEW_ZEROS = 0.25  # a share of a variable's values
 
 
 class Variable(NamedTuple):
@@ -55,6 +59,7 @@ class Layout:
         self._axes, self._steps, self._attrs = axes, set(steps), attrs
         self.sizes = {name: len(values) for name, values in axes.items()}
         self.variables: dict[str, Variable] = {}
+        self._nonzero = Counter[str]()
         self._cautions: dict[str, None] = {}
         self._strongest = StrongestCase()
         self._clocks = Clocks(self.sizes["realization"])
@@ -75,6 +80,8 @@ class Layout:
             known = self.variables.get(name)
             dtype = np.promote_types(known.dtype, values.dtype) if known else values.dtype
             self.variables[name] = Variable(dims, dtype, attrs, is_coordinate)
+            if "realization" in dims and dtype.kind == "f":
+                self._nonzero[name] += int(np.count_nonzero(values != 0))
             for dim, size in zip(dims, values.shape, strict=True):
                 self.sizes[dim] = max(self.sizes.get(dim, 0), size)
         if "time" in self.sizes:
@@ -82,6 +89,10 @@ class Layout:
 
     def shape(self, variable: Variable) -> tuple[int, ...]:
         return tuple(self.sizes[dim] for dim in variable.dims)
+
+    def is_mostly_noise(self, name: str) -> bool:
+        """Whether a variable is random, with little padding."""
+        return self._nonzero[name] > (1 - _FEW_ZEROS) * math.prod(self.shape(self.variables[name]))
 
     def attributes(self) -> dict[str, Any]:
         return self._attrs | {"warnings": "\n".join(self.cautions)}

@@ -20,6 +20,8 @@ from simgm.ensemble.store.provenance import FORMAT_VERSION, format_attributes
 
 _STORAGE_CHUNK_BYTES = 2**18
 _COMPRESSION: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
+# Random values shrink by a fifth, in as much time as it takes to make them.
+_CHECKSUM: dict[str, Any] = {"fletcher32": True}
 _MARKS = (b"\x89HDF", b"CDF")
 # CF takes an axis named time for dates, and wants an origin. UDUNITS reads the word in either
 # case. In capitals, plain xarray leaves the values as seconds.
@@ -44,7 +46,14 @@ def _characters(values: NDArray[Any], width: int) -> NDArray[Any]:
     return np.char.encode(values, "utf-8", "replace").astype(f"S{width}")[..., None].view("S1")
 
 
-def _create(file: Any, name: str, dims: tuple[str, ...], dtype: np.dtype[Any], attrs: dict) -> Any:
+def _create(
+    file: Any,
+    name: str,
+    dims: tuple[str, ...],
+    dtype: np.dtype[Any],
+    attrs: dict,
+    filters: dict[str, Any] = _COMPRESSION,
+) -> Any:
     if dtype.kind == "U":
         # Four bytes a character hold any UTF-8. Unlike strings, character arrays are compressed.
         width = f"characters_{dtype.itemsize}"
@@ -55,7 +64,7 @@ def _create(file: Any, name: str, dims: tuple[str, ...], dtype: np.dtype[Any], a
         dtype, attrs = np.dtype("i1"), attrs | {"dtype": "bool"}
     chunks = _storage_chunks(tuple(file.dimensions[dim].size for dim in dims), dtype.itemsize)
     variable = file.createVariable(
-        name, dtype, dims, fill_value=False, chunksizes=chunks, **_COMPRESSION
+        name, dtype, dims, fill_value=False, chunksizes=chunks, **filters
     )
     variable.set_var_chunk_cache(2 * _STORAGE_CHUNK_BYTES, 7, 1.0)
     variable.set_auto_maskandscale(False)
@@ -95,7 +104,8 @@ def write_blocks(path: Path, layout: Layout, blocks: Iterable[Block]) -> None:
         for name, variable in layout.variables.items():
             own = " ".join(key for key, dims in labels.items() if set(dims) <= set(variable.dims))
             attrs = variable.attrs | ({} if variable.is_coordinate else {"coordinates": own})
-            _create(file, name, variable.dims, variable.dtype, attrs)
+            filters = _CHECKSUM if layout.is_mostly_noise(name) else _COMPRESSION
+            _create(file, name, variable.dims, variable.dtype, attrs, filters)
         for block in blocks:
             for name, place, values in layout.parts(block):
                 _put(file[name], place, values)

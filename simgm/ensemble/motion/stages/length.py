@@ -90,9 +90,11 @@ class FitLength(Stage):
         if has_own_lengths:
             ends = [min(length.shaking_end(pulse), latest) for pulse in draft.pulses or []]
             draft.cuts = [self._cut(shaping, ring, start, end) for end in ends]
-        for place, (record, cut) in enumerate(zip(draft.records, draft.cuts, strict=True)):
-            added = 0 if draft.added is None else draft.added[place]
-            record[:] = length.faded(record - added, cut) + added
+        noise = draft.records if draft.added is None else draft.records - draft.added
+        for record, own, cut in zip(draft.records, noise, draft.cuts, strict=True):
+            record[:] = length.faded(own, cut)
+        if draft.added is not None:
+            draft.records += draft.added
         draft.size = self._set_size(shaping) or longest.size
         if has_own_lengths:
             sizes = np.array([cut.size for cut in draft.cuts], float)  # NaN in cases without

@@ -8,8 +8,9 @@ from tests.helpers import ROOT
 
 # Each part imports only from itself and from those in the lines above it.
 LAYERS = [
+    {"compiled"},
     {"core"},
-    {"text", "compiled"},
+    {"text"},
     {"seismology"},
     {"targets", "envelopes", "synthesis", "rvt", "measures", "spatial"},
     {"formats", "suites"},

@@ -13,8 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
-
-from simgm.core.arrays import Array
+from numpy.typing import NDArray
 
 WIDTH = 16
 
@@ -23,7 +22,7 @@ _INDEX = ir.IntType(32)
 _FLAGS = ("contract", "nnan", "nsz")
 
 
-def aligned_empty(shape: tuple[int, ...]) -> Array:
+def aligned_empty(shape: tuple[int, ...]) -> NDArray[Any]:
     """Float32 values that start on a cache line. A vector across two takes twice as long."""
     size = math.prod(shape)
     room = np.empty(size + WIDTH, np.float32)

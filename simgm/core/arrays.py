@@ -1,16 +1,23 @@
 """Array types, and the checks that arrays from users pass on their way in."""
 
 import math
+import threading
+from collections.abc import Callable
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar, cast
 
+import cachetools
 import numpy as np
 from numpy.typing import NDArray
 
 from simgm.core.errors import SimgmError
+from simgm.core.units import MEGABYTE
 
 Array = NDArray[np.floating[Any]]
 ComplexArray = NDArray[np.complexfloating[Any, Any]]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_CACHE_ROOM = 32 * MEGABYTE  # for each function
 
 
 def within(values: Array, low: float, high: float) -> NDArray[np.bool_]:
@@ -59,3 +66,15 @@ def positive_number(name: str, value: Any) -> float:
     if not (math.isfinite(number) and number > 0):
         raise SimgmError(f"{name} must be a finite number greater than 0, not {number:g}.")
     return number
+
+
+def _weight(arrays: Any) -> float:
+    """One that is too large is kept alone."""
+    size = arrays.nbytes if isinstance(arrays, np.ndarray) else sum(a.nbytes for a in arrays)
+    return min(size, _CACHE_ROOM)
+
+
+def cached_arrays(function: Function) -> Function:
+    """A cache bounded in bytes, for a function that returns arrays as long as a record."""
+    cache = cachetools.LRUCache[Any, Any](_CACHE_ROOM, _weight)
+    return cast(Function, cachetools.cached(cache, lock=threading.Lock())(function))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simgm.compiled.running_sums import edges_below, places_of, running_shares
 from simgm.core.arrays import Array, ComplexArray
 from simgm.core.grid import GRID_HZ
 from simgm.core.pulse import Pulse, fading
@@ -46,6 +47,12 @@ def band_delays() -> Array:
     return -np.angle(turn) / (2 * np.pi * CENTRES_HZ * nudge)
 
 
+def _mixture(energies: Array) -> Array:
+    """Each band's share (..., band) of responses whose energies are (..., grid)."""
+    weights = (energies + 1e-200) @ grid_shares().T
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
 class Bursts(NamedTuple):
     """A lognormal factor on the power, new in each record and shared by its bands."""
 
@@ -78,14 +85,11 @@ class BandPulse:
     @cached_property
     def arrived(self) -> Array:
         """The share (..., band, edge) of each band's energy that has come by each cell's edge."""
-        arrived = np.zeros((*self.power.shape[:-1], self.power.shape[-1] + 1))
-        np.cumsum(self.power, axis=-1, out=arrived[..., 1:])
-        arrived /= arrived[..., -1:]
-        return arrived
+        return running_shares(self.power)
 
     def times_of(self, share: float) -> Array:
         """The time (..., band), s, by which `share` of each band's energy has come out."""
-        return self.cell * (self.arrived < share).sum(axis=-1) + band_delays()
+        return self.cell * edges_below(self.arrived, share) + band_delays()
 
     def main_end(self, share: float = 0.95) -> float:
         """When `share` of the energy near 3 Hz has come, s."""
@@ -110,30 +114,28 @@ class BandPulse:
         pairs = zip(self.arrived, band_delays(), strict=True)
         return np.array([np.interp(later, edges + delay, arrived) for arrived, delay in pairs])
 
-    def _felt(self, energies: Array) -> Array:
-        """The same as felt by responses whose energies are (..., grid)."""
-        weights = (energies + 1e-300) @ grid_shares().T
-        return weights / weights.sum(axis=-1, keepdims=True) @ self._delayed
+    @cached_property
+    def _delayed_power(self) -> Array:
+        return np.diff(self._delayed)
 
     def weighted(self, energies: Array) -> Pulse:
         """One component's envelope over all bands, for a motion with `energies` on the grid."""
-        power = np.maximum(np.diff(self._felt(energies)), 0)
+        power = np.maximum(_mixture(energies) @ self._delayed_power, 0)
         return Pulse(power, self.cell * power.size)
 
     def at_strongest(self, energies: Array) -> Array:
         """Each response's `energies` (response, grid), as they stand when it is strongest."""
-        powers = np.diff(self._delayed)
-        strongest = np.diff(self._felt(energies)).argmax(axis=-1)
-        return energies * (powers[:, strongest].T @ grid_shares())
+        strongest = (_mixture(energies) @ self._delayed_power).argmax(axis=-1)
+        return energies * (self._delayed_power[:, strongest].T @ grid_shares())
 
     def felt_arrivals(self, energies: Array, shares: Array) -> Array:
         """As `Pulse.felt_arrivals`, for one component."""
-        edges = self.cell * np.arange(self._delayed.shape[-1])
-        return np.array([np.interp(shares, arrived, edges) for arrived in self._felt(energies)])
+        return self.cell * places_of(shares, _mixture(energies) @ self._delayed)
 
     def felt_duration(self, energies: Array) -> Array:
         """As `Pulse.felt_duration`, for one component."""
-        return self.cell / (np.diff(self._felt(energies)) ** 2).sum(axis=-1)
+        mixture, overlaps = _mixture(energies), self._delayed_power @ self._delayed_power.T
+        return self.cell / np.vecdot(mixture @ overlaps, mixture)
 
 
 AnyPulse = Pulse | BandPulse

@@ -1,10 +1,10 @@
 """The medium's power response in each band: a P train, the direct S, and a coda."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from simgm.compiled.jit import kernel
+from simgm.compiled.jit import bare_kernel, inlined
 from simgm.core.arrays import Array
 from simgm.core.pulse import cell_centres, fading
 
@@ -25,16 +25,22 @@ class Medium(NamedTuple):
     p_share: Array  # of the energy
     coda_share: Array  # of the rest
 
+    def tail(self) -> float:
+        """For how long the response is followed."""
+        return float((self.s_start + 3 * self.broadening + _CODA_DECAYS * self.coda).max())
 
-@kernel
+
+@inlined
 def _emitted(running: Array, place: float) -> float:
     """A running sum, at a place that may lie between or beyond its values."""
-    place = min(max(place, 0.0), running.size - 1.000001)
+    if place <= 0:
+        return running[0]
+    place = min(place, running.size - 1.000001)
     index = int(place)
     return running[index] + (place - index) * (running[index + 1] - running[index])
 
 
-@kernel
+@bare_kernel
 def _respond(source: Array, pace: float, medium: Array, out: Array) -> None:
     """Send `source` (band, edge), a running sum, through `medium` (field, component, band).
 
@@ -60,11 +66,15 @@ def _respond(source: Array, pace: float, medium: Array, out: Array) -> None:
                 out[component, band, cell] = max(power, 0.0) * _FADE[cell]
 
 
-def convolved(source: Array, seconds: float, medium: Medium) -> tuple[Array, float]:
-    """Power (component, band, cell) and its length, s, from a source (band, cell) of `seconds`."""
-    tails = medium.s_start + 3 * medium.broadening + _CODA_DECAYS * medium.coda
-    length = seconds + float(tails.max())
-    fields = np.array(medium)
+def convolved(
+    source: Array, seconds: float, medium: Medium, rows: Any = slice(None)
+) -> tuple[Array, float]:
+    """Power (component, band, cell) and its length, s, from a source (band, cell) of `seconds`.
+
+    Only the components in `rows` are made.
+    """
+    length = seconds + medium.tail()
+    fields = np.ascontiguousarray(np.array(medium)[:, rows])
     fields[:_TIMES] *= _CELLS / length
     running = np.zeros((len(source), source.shape[1] + 1))
     np.cumsum(source, axis=1, out=running[:, 1:])

@@ -113,20 +113,20 @@ def _scatter(sigma: Mapping[str, float], chance: Chance) -> dict[str, Any]:
     }
 
 
-def _typical(logs: Mapping[str, Any], sigma: Mapping[str, float]) -> dict[str, Any]:
-    """Odds that give each train its mean share of the energy under `_scatter`.
+def _typical_logs(setting: Setting) -> dict[str, Any]:
+    """The median's, with odds that give each train its mean share of energy under `_scatter`.
 
     With the median odds, a record without scatter would be shorter than most with it.
     """
-    found = {}
+    logs, sigma = _median_logs(setting), fitted_coefficients()["scatter"]
     for name, own in (
         ("coda_odds", sigma["coda_odds_component"]),
         ("p_odds", sigma["p_odds_vertical"] * _IS_VERTICAL),
     ):
         parts = (sigma[name], sigma[f"{name}_tilt"] * _LN_FREQUENCY, sigma[f"{name}_band"], own)
         variance = sum(part**2 for part in parts)
-        found[name] = logs[name] / np.sqrt(1 + np.pi / 8 * variance)  # the probit approximation
-    return found
+        logs[name] = logs[name] / np.sqrt(1 + np.pi / 8 * variance)  # the probit approximation
+    return logs
 
 
 def _has_fault(setting: Setting) -> bool:
@@ -202,7 +202,8 @@ class WaveTrains(BandEnvelope):
         sooner = math.exp(logs["advance"]) * band_delays() / stretch
         s_arrival = max(lead, sooner[1])
         broadening = 1 / (np.exp(-logs["broadening"]) + 1 / _MOST_BROADENING_S)
-        fields = (
+        fields = np.empty((len(Medium._fields), len(COMPONENTS), _BANDS.size))
+        values = (
             np.maximum(s_arrival - lead - sooner, 0),
             np.maximum(s_arrival - sooner, 0),
             broadening,
@@ -211,11 +212,17 @@ class WaveTrains(BandEnvelope):
             expit(logs["p_odds"]),
             expit(logs["coda_odds"]),
         )
-        return Medium(*np.broadcast_arrays(*fields)), s_arrival
+        for field, value in zip(fields, values, strict=True):
+            field[:] = value
+        return Medium(*fields), s_arrival
+
+    def rough_length(self, setting: Setting) -> float:
+        logs, stretch = _median_logs(setting), self._stretch(setting)
+        medium, _ = self._medium(setting, logs, stretch)
+        return stretch * (self._source(setting, logs)[1] + medium.tail())
 
     def scatter_gain(self, setting: Setting, components: Sequence[str]) -> Array:
-        logs = _median_logs(setting)
-        logs |= _typical(logs, fitted_coefficients()["scatter"])
+        logs = _typical_logs(setting)
         (_, source), (medium, _) = self._source(setting, logs), self._medium(setting, logs, 1.0)
         blurred = source + _BLUR[0] * medium.broadening + _BLUR[1] / CENTRES_HZ
         resolved = (1 - medium.coda_share) * source / blurred
@@ -232,18 +239,17 @@ class WaveTrains(BandEnvelope):
         self, setting: Setting, components: Sequence[str], chance: Chance | None, stretch: float
     ) -> BandPulse:
         """`bands`, with this factor on all times."""
-        coefficients, logs = fitted_coefficients(), _median_logs(setting)
+        coefficients = fitted_coefficients()
+        logs = _median_logs(setting) if chance else _typical_logs(setting)
         drawn = _scatter(coefficients["scatter"], chance) if chance else {}
         source_factor = math.exp(drawn.pop("source", 0.0))
         logs |= {quantity: logs.get(quantity, 0.0) + part for quantity, part in drawn.items()}
-        if not chance:
-            logs |= _typical(logs, coefficients["scatter"])
         source, source_length = self._source(setting, logs)
         medium, s_arrival = self._medium(setting, logs, stretch)
-        power, length = convolved(source, source_factor * source_length, medium)
         rows = [COMPONENTS.index(name) for name in components]
+        power, length = convolved(source, source_factor * source_length, medium, rows)
         bursts = Bursts(**coefficients["bursts"]) if self.bursts else Bursts()
-        return BandPulse(power[rows], length, bursts, s_arrival).stretched(stretch)
+        return BandPulse(power, length, bursts, s_arrival).stretched(stretch)
 
     def keys_read(self, setting: Setting) -> Set[str]:
         keys = setting.rupture_distance_keys() | {"site.vs30_m_s"}

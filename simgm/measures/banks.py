@@ -14,12 +14,23 @@ from simgm.compiled.simd import WIDTH, aligned_empty
 from simgm.core.arrays import Array, ComplexArray
 from simgm.measures.peak_search import replay_answers
 from simgm.measures.sampling import BAND, smoothing_gain
-from simgm.measures.sweeps import FIRST_TAP, FRICTION, LANES, STIFFNESS, TABLE_SIZE, TAPS
+from simgm.measures.sweeps import (
+    FIRST_TAP,
+    FRICTION,
+    LANES,
+    MOST_GAIN,
+    SINE_OF_U,
+    SINE_OF_V,
+    STIFFNESS,
+    TABLE_SIZE,
+    TAPS,
+)
 
 # Below this many radians a step, one tap on the smoothed input is right to 0.13 % at Nyquist.
 _ONE_TAP_BELOW = 0.35
 # Above this, the resonance is far enough outside the band for the taps alone to follow the gain.
 _NO_POLES_ABOVE = 0.9 * np.pi
+_NO_BOUND = 1e15  # as good as infinite, and its square fits float32
 
 
 class Bank(NamedTuple):
@@ -84,6 +95,15 @@ def _straight_line_taps(pole: ComplexArray, damping: Array, output: str) -> tupl
     return taps, np.stack([old.real, new.real])
 
 
+def _bounds(pole: ComplexArray, taps: Array) -> tuple[Array, Array, Array]:
+    """The rows SINE_OF_U, SINE_OF_V and MOST_GAIN. The last is Cauchy and Schwarz's inequality."""
+    size, sine = np.exp(pole.real), np.sin(pole.imag)
+    over_sine = np.divide(1, sine, out=np.zeros_like(sine), where=sine != 0)
+    loss = -np.expm1(2 * pole.real) * np.abs(np.expm1(2 * pole)) ** 2
+    gain = np.abs(taps).sum(axis=1) * np.sqrt((1 + size**2) / np.maximum(loss, 1e-200))
+    return (np.cos(pole.imag) - size) * over_sine, size * over_sine, gain
+
+
 def _assemble(members: NDArray, pole: ComplexArray, taps: Array, start: Array) -> list[Bank]:
     banks = []
     for first in range(0, members.size, LANES):
@@ -95,6 +115,10 @@ def _assemble(members: NDArray, pole: ComplexArray, taps: Array, start: Array) -
         table[FRICTION : FRICTION + n] = -np.expm1(2 * p.real)
         rows = table[FIRST_TAP : FIRST_TAP + TAPS * LANES].reshape(TAPS, LANES)
         rows[: taps.shape[1], :n] = taps[part].T
+        for row, values in zip(
+            (SINE_OF_U, SINE_OF_V, MOST_GAIN), _bounds(p, taps[part]), strict=True
+        ):
+            table[row : row + n] = values.clip(-_NO_BOUND, _NO_BOUND)
         poles = np.stack([-p.real, p.imag])
         answers, own_start = replay_answers(table, n), start[:, part].copy()
         banks.append(Bank(members[part], table, taps.shape[1], poles, answers, own_start))

@@ -29,7 +29,8 @@ KINDS = {
     "sa": Kind("absolute", 0, "spectral absolute acceleration", "m s-2"),
 }
 
-_SAMPLES_AT_ONCE = 2**16  # transformed together: enough for SIMD, few enough for the cache
+_SAMPLES_AT_ONCE = 2**18  # of all records: enough to hide the cost of each call
+_RECORDS_AT_ONCE = 32
 
 
 def lowest_rank(percentiles: Sequence[float]) -> int:
@@ -79,11 +80,13 @@ def _run_bank(
     states[:, :, sweeps.U, :size] = states[:, :, sweeps.V, :size] = first_outputs
     sweep = sweeps.sweep_slow if bank.taps == 1 else sweeps.sweep
     window, peaks = aligned_empty((peak_search.WINDOW_ROOM,)), aligned_empty((count, 2, bank.lanes))
+    tails, share = np.empty((2, blocks + 1), np.float32), 1.0
     if percentiles:
         reaches = aligned_empty((count, size, rotation.REACHES))
         rank, work = lowest_rank(percentiles), rotation.new_work(blocks)
+        share = rotation.negligible_share(rank)
     for place, (x, state) in enumerate(zip(pairs, states, strict=True)):
-        sweep(x, bank.table, lead, history, state)
+        sweep(x, bank.table, lead, share, history, state, tails)
         swept = (x, bank, lead, history, state, sampling.SUBDIVISION)
         peak_search.find_peaks(*swept, window, peaks[place])
         if percentiles:
@@ -139,7 +142,7 @@ def _flexible_peaks(
     shape = (len(dampings), len(periods))
     spectra = np.empty((count, components, math.prod(shape)))
     rotated = np.empty((count, len(percentiles), math.prod(shape)))
-    batch = max(1, _SAMPLES_AT_ONCE // (components * n))
+    batch = min(_SAMPLES_AT_ONCE // (components * n) + 1, _RECORDS_AT_ONCE)
     batch += batch * components % 2
     for first in range(0, count, batch):
         part = slice(first, first + batch)

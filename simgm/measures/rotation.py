@@ -39,6 +39,8 @@ REACHES = 192  # the same, in whole vectors; the last few are spare
 
 _RADIANS = np.radians(np.arange(REACHES))
 _COS, _SIN = np.cos(_RADIANS).astype(np.float32), np.sin(_RADIANS).astype(np.float32)
+# By rank: the floor that one point at radius 1 assures, in any direction, with a little to spare.
+_ASSURED = 0.995 * np.sin(np.pi / 2 * np.arange(-1, ANGLES - 1).clip(0) / ANGLES)
 _MOST_POINTS = (BLOCK + BLOCK // WIDTH + 1) * PHASES  # that one block can give
 _RING = 0.85  # the inner radius of the blocks that are visited together, over the outer
 
@@ -46,6 +48,11 @@ _RING = 0.85  # the inner radius of the blocks that are visited together, over t
 def new_points() -> Array:
     """Room for the two coordinates of the points that wait to be projected."""
     return np.empty((2, 2 * _MOST_POINTS), np.float32)
+
+
+def negligible_share(rank: int) -> float:
+    """Of each component's peak: motion under it lies inside the least floor."""
+    return float(_ASSURED[rank]) / math.sqrt(2)
 
 
 def new_work(blocks: int) -> tuple[Array, ...]:
@@ -104,12 +111,6 @@ def _gather(pair: Array, step: int, lanes: int, points: Array, count: int) -> in
 def _every(stride: int) -> int:
     """One lane in each `stride`, a power of two."""
     return (2**WIDTH - 1) // ((1 << min(stride, WIDTH)) - 1)
-
-
-@inlined
-def _least_floor(rank: int, radius: float) -> float:
-    """What one point at this radius assures, whatever its direction."""
-    return radius * math.sin(math.pi / 2 * max(rank - 1, 0) / ANGLES)
 
 
 @bare_kernel
@@ -208,7 +209,7 @@ def find_rotated_peaks(
             spacing *= 2
         if lead == 0:
             rise = 0.0
-        floor = _least_floor(rank, (1 - 10 * TOLERANCE) * peak)
+        floor = _ASSURED[rank] * peak
         least, candidates = np.float32(max(floor - rise, 0.0) ** 2), 0
         for block in range(history.shape[1] - 1):
             one, two = history[0, block, 2, j], history[1, block, 2, j]
@@ -252,5 +253,4 @@ def find_rotated_peaks(
 def rotate_samples(pairs: Array, rank: int, points: Array, reaches: Array) -> None:
     """The reaches of the samples themselves, for pairs (record, 2, whole vectors) of peak 1."""
     for record in range(pairs.shape[0]):
-        floor = _least_floor(rank, 0.999)
-        _project_samples(pairs[record], pairs.shape[2], floor, points, reaches[record])
+        _project_samples(pairs[record], pairs.shape[2], _ASSURED[rank], points, reaches[record])

@@ -1,18 +1,17 @@
 """The two ways to read samples as a signal: band-limited, or joined by straight lines."""
 
-from functools import lru_cache
-
 import numpy as np
 from scipy import fft
 
-from simgm.compiled.jit import kernel
-from simgm.core.arrays import Array
+from simgm.compiled.jit import bare_kernel
+from simgm.core.arrays import Array, cached_arrays
 from simgm.measures.peak_search import PHASES, REACH
 from simgm.measures.sweeps import BLOCK, STEPS, TAPS
 
 # The band of a signal sampled at twice its own rate, in radians a step.
 BAND = np.linspace(0.0, np.pi / 2, 33)
 
+_ROWS_AT_ONCE = 4  # transformed together: enough for SIMD, few enough for the cache
 _FADE = 32  # samples over which the sinc's tails are faded out
 _RISE = np.sin(np.linspace(0, np.pi / 2, _FADE, dtype=np.float32)) ** 2
 _DITHER = 1e-20  # keeps a decaying float32 oscillator clear of slow subnormal numbers
@@ -39,6 +38,7 @@ def _fit_subdivision() -> Array:
 
 
 SMOOTHING = _fit_smoothing()
+_SMOOTHING_TAPS = tuple(SMOOTHING.astype(np.float32))
 SUBDIVISION = _fit_subdivision()
 
 
@@ -52,29 +52,34 @@ def _buffer_length(steps: int) -> int:
     return -(-steps // BLOCK) * BLOCK + BLOCK + 2 * STEPS + TAPS
 
 
-@lru_cache(maxsize=8)
+@cached_arrays
 def _half_sample_shift(length: int) -> Array:
     """The transform of the true sinc. The periodic one errs by percents at T = 2 dt."""
     lags = fft.fftfreq(length, 1 / length)
     return fft.rfft(np.sinc(lags + 0.5)).astype(np.complex64)
 
 
-@kernel
-def _interleave(samples: Array, halves: Array, taps: Array, out: Array) -> None:
-    centre, first, second = taps[0], taps[1], taps[2]
-    before, here, after = samples[:-2], samples[1:-1], samples[2:]
-    half_before, half_here, half_after = halves[:-2], halves[1:-1], halves[2:]
-    for i in range(here.size):
-        out[2 * i] = (
-            centre * here[i]
-            + first * (half_before[i] + half_here[i])
-            + second * (before[i] + after[i])
-        )
-        out[2 * i + 1] = (
-            centre * half_here[i]
-            + first * (here[i] + after[i])
-            + second * (half_before[i] + half_after[i])
-        )
+@bare_kernel
+def _interleave(samples: Array, halves: Array, span: int, out: Array) -> None:
+    """The first `span` of each row's samples, and of those half a step later, smoothed."""
+    centre, first, second = _SMOOTHING_TAPS
+    for row in range(out.shape[0]):
+        whole, half, both = samples[row], halves[row], out[row, TAPS:]
+        # An alternating tail cut short would leave a net impulse, which long periods feel.
+        for i in range(_FADE):
+            half[i] *= _RISE[i]
+            half[span - 1 - i] *= _RISE[i]
+        for i in range(span - 2):
+            both[2 * i] = (
+                centre * whole[i + 1]
+                + first * (half[i] + half[i + 1])
+                + second * (whole[i] + whole[i + 2])
+            )
+            both[2 * i + 1] = (
+                centre * half[i + 1]
+                + first * (whole[i + 1] + whole[i + 2])
+                + second * (half[i] + half[i + 2])
+            )
 
 
 def band_limited(records: Array, margin: int) -> Array:
@@ -82,18 +87,16 @@ def band_limited(records: Array, margin: int) -> Array:
     count, n = records.shape
     span = n + 2 * margin
     length = 2 * fft.next_fast_len(n + margin, real=True)
-    padded = np.zeros((count, length), np.float32)
-    padded[:, margin : margin + n] = records
-    spectrum = fft.rfft(padded)
-    spectrum *= _half_sample_shift(length)
-    halves = fft.irfft(spectrum, length, overwrite_x=True)
-    # An alternating tail cut short would leave a net impulse, which long periods feel.
-    halves[:, :_FADE] *= _RISE
-    halves[:, span - _FADE : span] *= _RISE[::-1]
-    out = np.zeros((count, _buffer_length(TAPS + 2 * span)), np.float32)
-    taps = SMOOTHING.astype(np.float32)
-    for row in range(count):
-        _interleave(padded[row, :span], halves[row, :span], taps, out[row, TAPS:])
+    padded = np.zeros((min(count, _ROWS_AT_ONCE), length), np.float32)
+    out = np.empty((count, _buffer_length(TAPS + 2 * span)), np.float32)
+    out[:, :TAPS] = out[:, TAPS + 2 * (span - 2) :] = 0
+    for first in range(0, count, _ROWS_AT_ONCE):
+        part = slice(first, first + _ROWS_AT_ONCE)
+        samples = padded[: len(out[part])]
+        samples[:, margin : margin + n] = records[part]
+        spectrum = fft.rfft(samples)
+        spectrum *= _half_sample_shift(length)
+        _interleave(samples, fft.irfft(spectrum, length, overwrite_x=True), span, out[part])
     return out
 
 

@@ -6,14 +6,25 @@ Every oscillator is one recurrence, in a form that stays accurate in float32:
 
 A sweep keeps, for each block of steps, only the state and the largest sample. The few blocks that
 can hold a peak are run again by `peak_search`. Each step waits for the one before it, so a sweep
-takes two signals in little more time than one.
+takes two signals in little more time than one. It stops where a strict bound shows that the
+rest of the signals is too weak to matter.
 """
 
 import math
 from typing import Any
 
 from simgm.compiled.jit import bare_kernel, inlined
-from simgm.compiled.simd import WIDTH, fill, largest, load, max_abs, repeat, store
+from simgm.compiled.simd import (
+    WIDTH,
+    fill,
+    lanes_above,
+    largest,
+    load,
+    max_abs,
+    repeat,
+    store,
+    total,
+)
 from simgm.core.arrays import Array
 
 LANES = 128  # most oscillators in one sweep
@@ -23,12 +34,19 @@ BLOCK = 64  # steps between saved states
 
 # Offsets of the rows in a bank's flat table.
 STIFFNESS, FRICTION, FIRST_TAP = 0, LANES, 2 * LANES
-TABLE_SIZE = FIRST_TAP + TAPS * LANES
+# These bound what is yet to come: the free vibration's sine part from u and from v, and the
+# largest response to an input of unit energy.
+SINE_OF_U, SINE_OF_V, MOST_GAIN = (FIRST_TAP + (TAPS + row) * LANES for row in range(3))
+TABLE_SIZE = MOST_GAIN + LANES
 
 # The rows of a signal's state: the recurrence's, then the largest |u| of the block in hand, and
 # the largest |u| and |bend| of all.
 U, V, RUNNING, PEAK, BEND = range(5)
 STATE_ROWS = 5
+
+_LOOK_EVERY = 4 * BLOCK  # steps, at whether the rest of the signals can matter
+# The most by which a peak between samples exceeds them, with some to spare.
+_OVERSHOOT, _SLOW_OVERSHOOT = 1.45, 1.12
 
 
 @inlined
@@ -53,6 +71,51 @@ def _keep(history: Array, state: Array, start: int, lead: int, j: int, v: Any) -
         store(history, (3 * block - 1) * lanes + j, peak)
         _put(state, PEAK, j, max_abs(_get(state, PEAK, j), peak))
         _put(state, RUNNING, j, fill(0))
+
+
+@bare_kernel
+def _find_tails(x: Array, tails: Array) -> None:
+    """The root of each signal's energy from the start of each block."""
+    for c in range(2):
+        energy, end = 1e-30, x.shape[1] - x.shape[1] % WIDTH  # only zeros lie beyond that
+        for block in range(tails.shape[1] - 1, -1, -1):
+            squares = fill(0)
+            for step in range(block * BLOCK, end, WIDTH):
+                squares = squares + load(x[c], step) * load(x[c], step)
+            energy, end = energy + total(squares), min(end, block * BLOCK)
+            tails[c, block] = math.sqrt(energy)
+
+
+@bare_kernel
+def _retire(
+    table: Array,
+    history: Array,
+    state: Array,
+    tails: Array,
+    block: int,
+    share: float,
+    slow: bool,
+    live: int,
+) -> int:
+    """`live`, less the bits of vectors that will stay under this `share` of their peaks so far."""
+    lanes = history.shape[3]
+    for j in range(0, lanes, WIDTH):
+        doubt = 0
+        for c in range(2):
+            u, v = _get(state[c], U, j), _get(state[c], V, j)
+            v = v * load(table, STIFFNESS + j) if slow else v
+            sine = load(table, SINE_OF_U + j) * u + load(table, SINE_OF_V + j) * v
+            forced = load(table, MOST_GAIN + j) * fill(tails[c, block])
+            room = fill(share) * _get(state[c], PEAK, j) - forced
+            doubt |= lanes_above(fill(0) - room, 0) | lanes_above(
+                u * u + sine * sine - room * room, 0
+            )
+        if live >> j // WIDTH & 1 and not doubt:
+            live -= 1 << j // WIDTH
+            for c in range(2):
+                for row in range(3 * block + 2, 3 * history.shape[1]):
+                    store(history[c], row * lanes + j, fill(0))
+    return live
 
 
 @inlined
@@ -80,18 +143,31 @@ def _step(x: Array, step: int, table: Array, j: int, moving: Any) -> Any:
 
 
 @bare_kernel
-def sweep(x: Array, table: Array, lead: int, history: Array, state: Array) -> None:
+def sweep(
+    x: Array, table: Array, lead: int, share: float, history: Array, state: Array, tails: Array
+) -> None:
     """Run the oscillators of `table` through the two signals `x`, from their `state`.
 
     history[signal, b] receives u and v before step b * BLOCK, and the largest |u| of the BLOCK
-    steps that begin `lead` (0 or STEPS) later.
+    steps that begin `lead` (0 or STEPS) later. Motion under `share` of a peak may be left out.
     """
     blocks, lanes = history.shape[1] - 1, history.shape[3]
+    live = (1 << lanes // WIDTH) - 1
+    _find_tails(x, tails)
     for start in range(0, blocks * BLOCK + STEPS + 1, STEPS):
-        for j in range(0, lanes, WIDTH):
-            if start % BLOCK <= STEPS:
-                for c in range(2):
+        if start % BLOCK <= STEPS:
+            for j in range(0, lanes, WIDTH):
+                for c in range(2 * (live >> j // WIDTH & 1)):
                     _keep(history[c], state[c], start, lead, j, _get(state[c], V, j))
+        if start % _LOOK_EVERY == lead:
+            live = _retire(
+                table, history, state, tails, start // BLOCK, share / _OVERSHOOT, False, live
+            )
+        if not live:
+            break
+        for j in range(0, lanes, WIDTH):
+            if not live >> j // WIDTH & 1:
+                continue
             first, second = _moving(state[0], j), _moving(state[1], j)
             for step in range(STEPS):
                 first = _step(x[0], start + step, table, j, first)
@@ -118,23 +194,35 @@ def _bound_bends(x: Array, table: Array, state: Array, lanes: int) -> None:
 
 
 @bare_kernel
-def sweep_slow(x: Array, table: Array, lead: int, history: Array, state: Array) -> None:
+def sweep_slow(
+    x: Array, table: Array, lead: int, share: float, history: Array, state: Array, tails: Array
+) -> None:
     """The same from rest, for oscillators whose one tap is their stiffness.
 
     It keeps w = v / stiffness, so that a step is three operations, and only bounds the bend.
     """
     blocks, lanes = history.shape[1] - 1, history.shape[3]
+    live = (1 << lanes // WIDTH) - 1
+    _find_tails(x, tails)
     for start in range(0, blocks * BLOCK + STEPS + 1, STEPS):
         if start % BLOCK <= STEPS:
             for j in range(0, lanes, WIDTH):
                 stiffness, friction = load(table, STIFFNESS + j), load(table, FRICTION + j)
                 # Twice a block, make up for the rounding of 1 - friction.
                 lost = fill(BLOCK / 2) * (friction - (fill(1) - (fill(1) - friction)))
-                for c in range(2):
+                for c in range(2 * (live >> j // WIDTH & 1)):
                     w = _get(state[c], V, j) - lost * _get(state[c], V, j)
                     _put(state[c], V, j, w)
                     _keep(history[c], state[c], start, lead, j, stiffness * w)
+        if start % _LOOK_EVERY == lead:
+            live = _retire(
+                table, history, state, tails, start // BLOCK, share / _SLOW_OVERSHOOT, True, live
+            )
+        if not live:
+            break
         for j in range(0, lanes, WIDTH):
+            if not live >> j // WIDTH & 1:
+                continue
             first, second = _moving(state[0], j), _moving(state[1], j)
             for step in range(STEPS):
                 first = _slow_step(x[0], start + step, table, j, first)

@@ -14,8 +14,10 @@ from scipy import fft
 
 from simgm.compiled.jit import bare_kernel, kernel
 from simgm.compiled.simd import WIDTH, fill, load, total
-from simgm.core.arrays import Array, ComplexArray
+from simgm.core.arrays import Array, ComplexArray, cached_arrays
 from simgm.core.bands import CORNERS_HZ, BandPulse, Bursts, crossover
+
+Counts = NDArray[np.intp]
 
 _HEADROOM = 3.0  # a band's Nyquist frequency over its upper corner; its power there is 1e-4
 _MANY_SAMPLES_A_STEP = 0.3  # a pace below which equal samples are filled in together
@@ -41,7 +43,7 @@ def draws_needed(seconds: float, dt: float) -> int:
     return blocks * int((strides[0] // strides).sum())
 
 
-@lru_cache(maxsize=8)
+@cached_arrays
 def _joining_gains(n: int, dt: float) -> list[ComplexArray]:
     """The crossover at the transform's frequencies, each band up to its own Nyquist frequency."""
     gains = crossover(fft.rfftfreq(n, dt))
@@ -111,7 +113,7 @@ def _root_increments(running: Array, pace: float, out: Array) -> None:
 
 
 @kernel
-def _band_roots(running: Array, paces: Array, counts: Array, out: Array) -> None:
+def _band_roots(running: Array, paces: Array, counts: Counts, out: Array) -> None:
     """The same for sums (row, band, edge), into `out` (row, band, sample), then a few zeros."""
     for row in range(running.shape[0]):
         for band in range(counts.size):
@@ -141,11 +143,11 @@ def _window(white: Array, first: int, width: int, roots: Array, bursts: Array, o
 @bare_kernel
 def _windows(
     white: Array,
-    widths: Array,
-    counts: Array,
+    widths: Counts,
+    counts: Counts,
     roots: Array,
     bursts: Array,
-    starts: Array,
+    starts: Counts,
     out: Array,
 ) -> None:
     """Each band of one record, into `out` (component, sample) from its own start."""

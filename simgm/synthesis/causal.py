@@ -1,12 +1,11 @@
 """The filter of minimum phase that gives noise its spectrum, so that nothing precedes the onset."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 from scipy import fft
 
-from simgm.core.arrays import Array, ComplexArray
+from simgm.core.arrays import Array, ComplexArray, cached_arrays
 from simgm.core.pulse import Pulse
 from simgm.synthesis.band import Spectrum
 from simgm.synthesis.band_noise import band_strides
@@ -33,7 +32,7 @@ def minimum_phase(logs: Array) -> Array:
     return 2 * fft.rfft(cepstrum).imag
 
 
-@lru_cache(maxsize=4)
+@cached_arrays
 def _residual_logs(n: int, dt: float) -> tuple[Array, Array]:
     """ln amplitude and phase (node, frequency) of the filter for a residual of 1 at each node."""
     hats = residuals_at(np.eye(RESIDUAL_HZ.size), fft.rfftfreq(n, dt)).astype(np.float32)
@@ -49,17 +48,21 @@ def residual_factors(residuals: Array, n: int, dt: float) -> ComplexArray:
     return factors
 
 
+@cached_arrays
+def _first_difference(n: int) -> ComplexArray:
+    return 1 - np.exp(-2j * np.pi * np.arange(n // 2 + 1) / n)
+
+
 def _design(spectrum: Spectrum, n: int, dt: float) -> tuple[ComplexArray, Array]:
-    """The gain (component, frequency), and its velocity response (component, time)."""
+    """The gain (row, frequency), and its velocity response (row, time)."""
     target, difference = sampled_target(spectrum, n, dt)
     if not target.any(axis=-1).all():
         raise zero_target(dt)
     # As a displacement filter, differenced twice, it leaves the ground at rest.
     floor = _FLOOR * target.max(axis=-1, keepdims=True) * np.minimum(difference / dt**2, 1) ** 2
     phase = minimum_phase(np.log(np.maximum(target, floor) / difference))
-    first_difference = 1 - np.exp(-2j * np.pi * np.arange(n // 2 + 1) / n)
-    velocity = target / difference * np.exp(1j * phase) * first_difference
-    return velocity * first_difference, fft.irfft(velocity)
+    velocity = target / difference * np.exp(1j * phase) * _first_difference(n)
+    return velocity * _first_difference(n), fft.irfft(velocity)
 
 
 def plan_causal_records(

@@ -5,14 +5,13 @@ its fades, and has no drift.
 """
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
-from simgm.compiled.jit import kernel
-from simgm.core.arrays import Array
+from simgm.compiled.jit import bare_kernel, kernel
+from simgm.core.arrays import Array, cached_arrays
 from simgm.core.bands import AnyPulse, BandPulse
 from simgm.synthesis.shaping import Shaping
 
@@ -52,29 +51,57 @@ class Ringing(NamedTuple):
     fade_out: float
 
 
-def _reach(energy: Array, share: float) -> int:
-    """The lag beyond which each row of `energy` (component, lag) has less than `share`."""
-    beyond = np.cumsum(energy[:, ::-1], axis=-1)
-    return int((beyond > share).sum(axis=-1).max())
+@bare_kernel
+def _reach(responses: Array, share: float) -> int:
+    """The lag beyond which each of `responses` (row, lag) has less than `share` of its energy.
+
+    Its second half comes before time 0.
+    """
+    longest = 0
+    for response in responses:
+        energy = 0.0
+        for value in response:
+            energy += value * value
+        lag, beyond = response.size // 2, 0.0
+        while lag > longest:
+            beyond += response[lag - 1] ** 2
+            if beyond > share * energy:
+                break
+            lag -= 1
+        longest = lag
+    return longest
+
+
+@bare_kernel
+def _integrate(rows: Array) -> None:
+    """Turn periodic accelerations into displacements, each zero in its middle."""
+    for row in rows:
+        velocity = mean = 0.0
+        for k in range(row.size):
+            velocity += row[k]
+            row[k], mean = velocity, mean + velocity
+        displacement, mean = 0.0, mean / row.size
+        for k in range(row.size):
+            displacement += row[k] - mean
+            row[k] = displacement
+        middle = row[row.size // 2]
+        for k in range(row.size):
+            row[k] -= middle
 
 
 def ringing(shaping: Shaping) -> Ringing:
-    n, dt = shaping.n_samples, shaping.dt
-    difference = (1 - np.exp(-2j * np.pi * np.arange(1, n // 2 + 1) / n)) ** 2
-    moved = np.pad(shaping.gain[:, 1:] / difference, [(0, 0), (1, 0)])
-    displacement = fft.irfft(moved)
-    displacement -= displacement[:, n // 2, None]
-    energies = [response**2 for response in (fft.irfft(shaping.gain), displacement)]
-    strong, weak = (energy[:, : n // 2] / energy.sum(axis=-1, keepdims=True) for energy in energies)
-    after = dt * _reach(strong, _RINGING)
-    fade = min(max(1.5 * dt * _reach(weak, _LEFT_OUT), _SHORTEST_FADE_S), _LONGEST_FADE_IN_S)
+    gain, dt = shaping.gain, shaping.dt
+    responses = fft.irfft(gain[1:] if np.array_equal(gain[:1], gain[1:2]) else gain)  # h1 is as h2
+    after = dt * _reach(responses, _RINGING)
+    _integrate(responses)
+    fade = min(max(1.5 * dt * _reach(responses, _LEFT_OUT), _SHORTEST_FADE_S), _LONGEST_FADE_IN_S)
     fade_out = min(fade, _LONGEST_FADE_OUT_S)
     if shaping.pad == 0:  # a causal filter
         return Ringing(0.0, after, _SHORTEST_FADE_S, fade_out)
     return Ringing(after, after, fade, fade_out)
 
 
-@lru_cache(maxsize=16)
+@cached_arrays
 def _smooth_step(count: int) -> Array:
     """From 0 to 1, with no jump in slope or curvature."""
     x = np.linspace(0, 1, count)

@@ -54,13 +54,13 @@ def _fill(words: Array, out: Array) -> bool:
                 if level < math.exp(-0.5 * x * x):
                     break
                 continue
-            beyond, test = np.float32(0), np.float32(0)
+            beyond = test = np.float32(0)
             while test + test <= beyond * beyond:
                 if used + 2 > words.size:
                     return False
                 first, second = np.float32(words[used] >> 8), np.float32(words[used + 1] >> 8)
-                beyond = -np.float32(1 / _TAIL_FROM) * math.log1p(-first * per_unit)
-                test, used = -math.log1p(-second * per_unit), used + 2
+                beyond = -np.float32(1 / _TAIL_FROM) * np.log1p(-first * per_unit)
+                test, used = -np.log1p(-second * per_unit), used + 2
             x = (np.float32(_TAIL_FROM) + beyond) * np.float32(-1 if place >> 8 & 1 else 1)
             break
         out[draw] = x

@@ -6,14 +6,13 @@ then differenced twice. So acceleration, velocity and displacement are all zero 
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from simgm.core.arrays import Array
+from simgm.core.arrays import Array, cached_arrays
 from simgm.core.errors import SimgmError
 from simgm.core.pulse import Pulse
 from simgm.synthesis.band import Spectrum
@@ -51,12 +50,12 @@ class Shaping:
         return fft.rfft(responses).real * _second_difference_gain(n)
 
 
-@lru_cache(maxsize=32)
+@cached_arrays
 def _second_difference_gain(n: int) -> Array:
     return (2 * np.sin(np.pi * np.arange(n // 2 + 1) / n)) ** 2
 
 
-@lru_cache(maxsize=32)
+@cached_arrays
 def _fade(n: int, reach: int) -> Array:
     lags = np.abs(fft.fftfreq(n, 1 / n))
     left = np.clip((reach - 2 - lags) / (0.7 * reach), 0, 1)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from simgm.core.arrays import Array
+from simgm.core.arrays import Array, cached_arrays
 from simgm.seismology.setting import Setting
 
 _ROW_WIDTH = 0.6  # in ln f, of the Gaussian weight that each row of a fitted table has
@@ -77,6 +77,13 @@ def log_log(x: Array, known_x: Any, known_y: Any) -> Array:
 
 def row_weights(frequencies: Array, rows_hz: Array) -> Array:
     """Smooth weights (frequency, row) that sum to 1."""
+    return _row_weights(*(np.asarray(each, float).tobytes() for each in (frequencies, rows_hz)))
+
+
+@cached_arrays
+def _row_weights(*packed: bytes) -> Array:
+    """Cases ask again and again at the same frequencies."""
+    frequencies, rows_hz = map(np.frombuffer, packed)
     distance = (np.log(frequencies)[:, None] - np.log(rows_hz)) ** 2
     weights = np.exp(-0.5 * (distance - distance.min(axis=1, keepdims=True)) / _ROW_WIDTH**2)
     return weights / weights.sum(axis=1, keepdims=True)

@@ -1,5 +1,6 @@
 import csv
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 import pytest
@@ -160,3 +161,22 @@ def test_rotd_where_no_part_of_the_motion_can_be_ruled_out(shape):
     expected = np.transpose([reference.rotated_percentiles(*r, (5, 50, 100)) for r in responses])
     found = simgm.rotd(*pair, 0.01, periods, percentiles=(5, 50, 100)).values
     assert found == pytest.approx(expected, rel=0.003)
+
+
+@pytest.mark.parametrize("period", [0.012, 0.03, 0.08, 0.5, 3.0])
+@pytest.mark.parametrize("damping", [0.01, 0.05, 0.4])
+def test_a_late_wave_that_just_sets_the_peak_is_not_passed_over(period, damping):
+    """Of all motions with its energy, a reversed impulse response gives the largest peak."""
+    dt, w = 0.005, 2 * np.pi / period
+    left = dt * np.arange(3000)[::-1]
+    late = np.exp(-damping * w * left) * np.sin(w * np.sqrt(1 - damping**2) * left)
+    early = np.pad(reference.noise_burst(3, 1000), (0, 8000))
+    peak_of = partial(reference.band_limited_spectrum, dt=dt, periods=[period], damping=damping)
+    late *= 1.1 * peak_of(early) / peak_of(late)
+    record = np.concatenate([early, late])
+    expected = peak_of(record)
+    assert simgm.response_spectrum(record, dt, [period], damping).values == pytest.approx(
+        expected, rel=0.005
+    )
+    found = simgm.rotd(record, -record, dt, [period], damping, percentiles=100).values
+    assert found == pytest.approx(np.sqrt(2) * expected[None], rel=0.005)

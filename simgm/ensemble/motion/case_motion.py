@@ -51,9 +51,14 @@ class CaseMotion:
         return None if isinstance(length, str) else length
 
     @cached_property
+    def whole_envelope(self) -> AnyPulse:
+        """The model's, before it is fitted to any length; with bands, one for each row."""
+        return self.case.envelope.for_components(self.case.setting, self.kinds)
+
+    @cached_property
     def envelope(self) -> AnyPulse:
-        """What the noise is put under; with bands, one for each row."""
-        whole = self.case.envelope.for_components(self.case.setting, self.kinds)
+        """What the noise is put under."""
+        whole = self.whole_envelope
         return within_length(whole, self.length_s) if self.length_s else whole
 
     @cached_property
@@ -119,12 +124,16 @@ class CaseMotion:
             return None
         return NoiseGain(self.case.setting, self.power[0], self.row_envelopes[0], options.dt_s)
 
-    def noise_target(self, frequencies: Array) -> Array:
-        """What each component's noise is shaped to: that, less the average pulse."""
+    def noise_rows(self, frequencies: Array) -> Array:
+        """What each row's noise is shaped to: that, less the average pulse."""
         amplitudes = self.random_part(frequencies)
         if self._beside_pulses:
             amplitudes[np.logical_not(self.verticals)] *= self._beside_pulses(frequencies)
-        return amplitudes[self.rows]
+        return amplitudes
+
+    def noise_target(self, frequencies: Array) -> Array:
+        """The same for each component."""
+        return self.noise_rows(frequencies)[self.rows]
 
     def filtered(self, frequencies: Array) -> Array:
         """What records without pulses follow."""

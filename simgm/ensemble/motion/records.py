@@ -1,5 +1,7 @@
 """The records of one case, made in stages."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from simgm.core.arrays import Array
@@ -64,10 +66,11 @@ class RecordMaker:
             stage.reserve(room)
         self._motion, needs = motion, (options.dt_s, room.pad_s, room.span_s)
         if isinstance(room.envelope, Pulse):
-            self._shaping = plan_records(motion.noise_target, room.envelope, *needs)
+            plan = plan_records(motion.noise_rows, room.envelope, *needs)
         else:
             longest = motion.pulse.stretched(room.envelope.length / motion.envelope.length)
-            self._shaping = plan_causal_records(motion.noise_target, longest, *needs)
+            plan = plan_causal_records(motion.noise_rows, longest, *needs)
+        self._shaping = replace(plan, gain=plan.gain[motion.rows])
 
     def make(self, wanted: range) -> tuple[Array, Fields]:
         """Accelerations (realization, component, time), m/s2, and what was drawn for them."""

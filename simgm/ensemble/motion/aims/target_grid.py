@@ -38,6 +38,8 @@ class TargetGrid:
         for motion, power in zip(self.motions, self.power, strict=True):
             if motion.case.target.is_jagged():
                 power[:] = motion.power
+            else:
+                motion.power = power  # or it would ask the model again
         nyquist = 0.5 / self.steps[:, None, None]
         self.lost = band.energy_above(self.power, nyquist).max(axis=1)
 

@@ -28,6 +28,11 @@ from simgm.synthesis.variability import (
 _KEPT = {0.05: np.geomspace(0.05, 2, 18), 0.12: np.geomspace(2.5, 10, 7)}
 
 
+def _middle_duration(pulse: AnyPulse) -> float:
+    """The first component's D5-95 near 3 Hz."""
+    return float((pulse.times_of(0.95) - pulse.times_of(0.05))[0, MIDDLE_BAND])
+
+
 class DrawVariability(Stage):
     """For a single envelope, which is stretched as a whole."""
 
@@ -43,10 +48,10 @@ class DrawVariability(Stage):
         motion, dt = self.motion, self.options.dt_s
         kept = (Responses(tuple(periods), (damping,), dt) for damping, periods in _KEPT.items())
         gains = np.vstack([moment_weights(responses)[0, :PGA] for responses in kept])
-        energies = gains * motion.power[motion.rows, None]
+        energies = gains * motion.power[:, None]
         is_total = self.options.variability == "total"
         model = Variability(motion.case.setting.moment_magnitude, is_total, energies, self._tuning)
-        model.shifts -= self._envelope_gain()
+        model.shifts = model.shifts[motion.rows] - self._envelope_gain()
         return model
 
     def _envelope_gain(self) -> Array | float:
@@ -54,23 +59,17 @@ class DrawVariability(Stage):
         return 0.0
 
     @cached_property
-    def _median(self) -> AnyPulse:
-        """The envelope before it is fitted to any length."""
-        case = self.motion.case
-        return case.envelope.for_components(case.setting, self.options.components)
-
-    @cached_property
     def _sharing(self) -> Array:
         vertical = self.motion.case.target.vertical_sharing or COMPONENT_CORRELATION
         return np.where(np.array(self.options.components) == "v", vertical, COMPONENT_CORRELATION)
 
     def reserve(self, room: Room) -> None:
-        room.envelope = self._median.stretched(self._model.longest)
+        room.envelope = self.motion.whole_envelope.stretched(self._model.longest)
         room.shaking_s = shaking_end(room.envelope)
         room.pad_s = max(room.pad_s, LEAST_PAD_S)
 
     def _own_envelope(self, realization: int, stretch: float) -> AnyPulse:
-        return self._median.stretched(stretch)
+        return self.motion.whole_envelope.stretched(stretch)
 
     def _duration_factor(self, pulse: AnyPulse, stretch: float) -> float:
         return stretch
@@ -135,9 +134,10 @@ class DrawBandVariability(DrawVariability):
         return np.array([np.interp(np.log(RESIDUAL_HZ), np.log(CENTRES_HZ), row) for row in gains])
 
     def reserve(self, room: Room) -> None:
-        room.shaking_s = self._latest = self._band_model.longest_draw * shaking_end(self._median)
-        self._span = max(room.shaking_s, self._median.length)
-        room.envelope = self._median.stretched(self._span / self._median.length)
+        median = self.motion.whole_envelope
+        room.shaking_s = self._latest = self._band_model.longest_draw * shaking_end(median)
+        self._span = max(room.shaking_s, median.length)
+        room.envelope = median.stretched(self._span / median.length)
         room.pad_s = max(room.pad_s, LEAST_PAD_S)
 
     def _own_envelope(self, realization: int, stretch: float) -> AnyPulse:
@@ -151,8 +151,4 @@ class DrawBandVariability(DrawVariability):
         return pulse.ended(self._span, 0.1 * self._span) if pulse.length > self._span else pulse
 
     def _duration_factor(self, pulse: AnyPulse, stretch: float) -> float:
-        own, median = (
-            np.ptp([each.times_of(share)[0, MIDDLE_BAND] for share in (0.05, 0.95)])
-            for each in (pulse, self._median)
-        )
-        return float(own / median)
+        return _middle_duration(pulse) / _middle_duration(self.motion.whole_envelope)

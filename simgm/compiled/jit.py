@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,9 +17,11 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nna
 class _ForgivingCache(FunctionCache):
     """Machine code that cannot be read is compiled again, and what cannot be kept is not."""
 
-    def load_overload(self, *signature: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(*signature)
+            # Numba's own method first loads its whole compiler, which takes a quarter of a second.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # a damaged pickle raises many kinds
             with suppress(OSError):
                 self.flush()

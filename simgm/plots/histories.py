@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import FigureBase
+from matplotlib.figure import Figure
 from scipy import fft
 
 from simgm.core.arrays import Array
@@ -22,10 +22,12 @@ def component_colour(component: str) -> str:
 
 
 def draw_histories(
-    figure: FigureBase, records: Mapping[str, Array], dt: float, start: float
+    figure: Figure, records: Mapping[str, Array], dt: float, start: float, place: dict[str, float]
 ) -> None:
     """One column for each component, with the scales of its neighbours."""
-    grid = figure.subplots(3, len(records), sharex=True, sharey="row", squeeze=False)
+    grid = figure.subplots(
+        3, len(records), sharex=True, sharey="row", squeeze=False, gridspec_kw=place
+    )
     labels = ("Acc. (g)", "Vel. (cm/s)", "Disp. (cm)")
     for column, (component, record) in zip(grid.T, records.items(), strict=True):
         times, velocity = start + dt * np.arange(record.size), integrate(record, dt)
@@ -35,10 +37,11 @@ def draw_histories(
             axes.plot(times, motion, color=component_colour(component), linewidth=0.5)
             style.tidy(axes, "Time (s)", label)
             axes.label_outer()
+            axes.set_title("", y=1)  # or matplotlib measures the panel to place one
         column[0].set_xlim(times[0], times[-1])
         title = f"First record, {style.literal(component)}"
         title += f", integrated from rest at {start:g} s" * (start > 0)
-        column[0].set_title(title, loc="left", fontsize="medium")
+        column[0].set_title(title, loc="left", fontsize="medium", y=1)
 
 
 def band_amplitudes(record: Array, dt: float) -> tuple[Array, Array]:

@@ -1,7 +1,6 @@
 """One case at a glance: traces, bands in time, Fourier and response spectra, Husid curves."""
 
 from collections.abc import Iterator
-from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.fft import next_fast_len
 
 from simgm.core.arrays import Array
 from simgm.core.errors import SimgmError
@@ -26,6 +26,16 @@ _MOST_TRACES = 100  # read for the Fourier and Husid panels
 _MOST_RECORDINGS = 12
 _BANDS_PER_DECADE = 20
 _DRAWN = ("psa", "acceleration", "rvt_psa", "target_psa", "target_fas")
+# Set by hand, since matplotlib takes longer to lay out these panels than to draw them.
+_UPPER = {
+    "left": 0.062,
+    "right": 0.985,
+    "top": 0.92,
+    "bottom": 0.53,
+    "wspace": 0.04,
+    "hspace": 0.12,
+}
+_LOWER = {"left": 0.062, "right": 0.985, "top": 0.42, "bottom": 0.07, "wspace": 0.32}
 
 
 class _Traces(NamedTuple):
@@ -38,14 +48,21 @@ def _read_traces(one: xr.Dataset) -> _Traces | None:
     """The first records of a case with one component."""
     if "acceleration" not in one:
         return None
-    source = CaseRecords(one)
-    found = (source.read(place).values() for place in range(one.sizes["realization"]))
-    records = list(islice(chain.from_iterable(found), _MOST_TRACES))
-    return _Traces(records, source.dt, source.start) if records else None
+    records: list[Array] = []
+    for first in range(0, one.sizes["realization"], _MOST_TRACES):
+        part = one.isel(realization=slice(first, first + _MOST_TRACES))
+        part.variables["acceleration"].load()
+        source = CaseRecords(part)
+        for place in range(part.sizes["realization"]):
+            records += source.read(place).values()
+        if len(records) >= _MOST_TRACES:
+            break
+    return _Traces(records[:_MOST_TRACES], source.dt, source.start) if records else None
 
 
 def _band_rms(records: Array, dt: float) -> tuple[Array, Array]:
-    frequencies, amplitudes = fft_amplitudes(records.astype(float), dt)
+    length = next_fast_len(records.shape[-1], real=True)
+    frequencies, amplitudes = fft_amplitudes(records.astype(float), dt, length)
     bands = np.floor(_BANDS_PER_DECADE * np.log10(frequencies[1:]))
     _, group, sizes = np.unique(bands, return_inverse=True, return_counts=True)
     power = np.bincount(group, np.atleast_2d(amplitudes**2).mean(axis=0)[1:]) / sizes
@@ -197,15 +214,14 @@ def _components(case: xr.Dataset) -> list[xr.Dataset]:
 
 def _with_traces(traces: dict[str, _Traces]) -> tuple[Figure, dict[str, Axes]]:
     """A figure with what is drawn in time, and empty panels for the spectra."""
-    figure = style.new_figure(13, 7.4)
-    upper, lower = figure.subfigures(2, 1, squeeze=False, height_ratios=[1.1, 1]).flat
+    figure = style.new_figure(13, 7.4, "none")
     name, first = next(iter(traces.items()))
     records = {component: each.records[0] for component, each in traces.items()}
-    draw_histories(upper, records, first.dt, first.start)
-    panels = lower.subplot_mosaic([["bands", "fas", "psa", "husid"]])
+    draw_histories(figure, records, first.dt, first.start, _UPPER)
+    panels = figure.subplot_mosaic([["bands", "fas", "psa", "husid"]], gridspec_kw=_LOWER)
     draw_time_frequency(panels["bands"], first.records[0], first.dt, first.start)
     title = f"{style.literal(name)} by band, each over its peak"
-    panels["bands"].set_title(title, loc="left", fontsize="medium")
+    panels["bands"].set_title(title, loc="left", fontsize="medium", y=1)
     for component, each in traces.items():
         line = {"color": component_colour(component), "alpha": 0.4, "linewidth": 0.8}
         _husid(panels["husid"], each.records[: 30 // len(traces)], each.dt, **line)

@@ -39,9 +39,9 @@ class _ShownFigure(Figure):
         return image.getvalue()
 
 
-def new_figure(width: float, height: float) -> Figure:
+def new_figure(width: float, height: float, layout: Any = "constrained") -> Figure:
     """One that pyplot does not track, so that no window or backend is needed."""
-    return _ShownFigure((width, height), layout="constrained")
+    return _ShownFigure((width, height), layout=layout)
 
 
 def literal(text: Any) -> str:
@@ -68,6 +68,8 @@ def tidy(axes: Axes, x: str, y: str, logs: str = "") -> None:
         axis.set_minor_formatter(NullFormatter())
         if high < 100 * low:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        else:
+            axis.set_minor_locator(LogLocator(subs=(2, 5)))
     axes.grid(color="#e4e6e8", linewidth=0.6)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
@@ -144,8 +146,9 @@ def case_title(case: xr.Dataset) -> str:
 def save_figure(figure: Figure, path: Path, overwrite: bool) -> None:
     kind = path.suffix[1:].lower()
     require_choice(f"{path}: the ending", kind, _IMAGES)
+    quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
     with atomic_write(path, overwrite) as draft:
-        figure.savefig(draft, format=kind, dpi=110)
+        figure.savefig(draft, format=kind, dpi=110, **quick)
 
 
 def at_period(values: xr.DataArray, period: float | None) -> tuple[xr.DataArray, str]:

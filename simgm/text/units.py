@@ -145,9 +145,14 @@ def read_unit(text: str) -> Unit | None:
     return Unit(base.kind, scale * base.size, {"0.01 g": "%g", "0.001 g": "mg"}.get(name, name))
 
 
+@lru_cache(1)
+def _by_name() -> dict[str, Unit]:
+    return {unit.name: unit for _, unit in _spellings()}
+
+
 def known_unit(name: str) -> Unit:
-    """A unit that the code itself names."""
-    unit = read_unit(name)
+    """A unit that the code itself names. The grammar takes long to compile, so it comes second."""
+    unit = _by_name().get(name) or read_unit(name)
     assert unit is not None, name
     return unit
 

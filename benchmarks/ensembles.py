@@ -1,6 +1,6 @@
 """Time and peak memory of large runs, through the command.
 
-    python -m benchmarks.ensembles            # about a quarter of an hour on two cores
+    python -m benchmarks.ensembles            # about ten minutes on two cores
     python -m benchmarks.ensembles million
 
 Memory is the resident size of the command and its workers together.
@@ -18,10 +18,7 @@ import psutil
 SCENARIO = """
 seed = 1
 realizations = {realizations}
-[spectrum]
-model = "point-source"
-[synthesis]
-components = ["h1"]
+{model}
 [output]
 time_series = false
 [sample]
@@ -29,12 +26,18 @@ count = {cases}
 "earthquake.magnitude" = {{ distribution = "uniform", low = 5, high = 7 }}
 "site.distance_km" = {{ distribution = "uniform", low = 5, high = 60 }}
 """
+MODELS = {
+    "point source, h1": 'spectrum.model = "point-source"\nsynthesis.components = ["h1"]',
+    "active-crust-2, pairs": 'spectrum.model = "active-crust-2"',
+}
+LIGHT, USUAL = MODELS
 
 
-def run(cases: int, realizations: int, workers: int) -> None:
+def run(model: str, cases: int, realizations: int, workers: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         scenario, output = Path(folder, "big.toml"), Path(folder, "big.nc")
-        scenario.write_text(SCENARIO.format(cases=cases, realizations=realizations))
+        text = SCENARIO.format(model=MODELS[model], cases=cases, realizations=realizations)
+        scenario.write_text(text)
         command = ["run", str(scenario), "-o", str(output), "--workers", str(workers)]
         start, peak = time.perf_counter(), 0
         process = psutil.Popen([sys.executable, "-m", "simgm", *command], stdout=subprocess.DEVNULL)
@@ -45,24 +48,23 @@ def run(cases: int, realizations: int, workers: int) -> None:
             time.sleep(0.25)
         figures = (time.perf_counter() - start, peak / 1e6, output.stat().st_size / 1e6)
     print(
-        f"| {cases:,} | {realizations:,} | {workers} |",
+        f"| {model} | {cases:,} | {realizations:,} | {workers} |",
         *(f"{value:,.0f} |" for value in figures),
         flush=True,
     )
 
 
 def main() -> None:
-    print("| cases | realizations | workers | s | peak MB | file MB |")
+    print("| model | cases | realizations | workers | s | peak MB | file MB |")
     if sys.argv[1:] == ["million"]:
-        return run(1000, 1000, 2)
+        return run(LIGHT, 1000, 1000, 2)
     for size in (
-        (10, 1000, 2),
-        (10, 10_000, 2),
-        (10, 10_000, 1),
-        (10_000, 1, 2),
-        (30_000, 1, 1),
-        (30_000, 1, 2),
-        (100_000, 1, 2),
+        (USUAL, 10, 1000, 2),
+        (USUAL, 10, 10_000, 1),
+        (USUAL, 10, 10_000, 2),
+        (USUAL, 10_000, 1, 2),
+        (LIGHT, 10, 10_000, 1),
+        (LIGHT, 10, 10_000, 2),
     ):
         run(*size)
 

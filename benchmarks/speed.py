@@ -1,11 +1,12 @@
 """simgm and its peers on the same input, on one thread.
 
     pip install ".[bench]"
-    python -m benchmarks.speed
+    python -m benchmarks.speed [spectra] [rvt] [run] [cases] [twins] [start]
 
-Times are the least CPU time of several runs. Memory is the peak that Python and NumPy allocate.
+Times are the least CPU time of seven runs; start-up is by the clock, on all cores.
 """
 
+import compileall
 import cProfile
 import os
 import pstats
@@ -13,9 +14,8 @@ import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 import warnings
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import simgm
-from benchmarks import peers
+from benchmarks import peers, twins
+from benchmarks.timing import compare, least_times
 from simgm.compiled.simd import WIDTH, fill, largest
 from tests import reference
 
@@ -39,48 +40,16 @@ SCENARIO: dict[str, Any] = {
         "duration_s": 13,
     },  # gives records of about 8,192 samples
 }
+REALISTIC = SCENARIO | {"spectrum": {"model": "active-crust-2"}, "envelope": {}}
+# Each is a module and a function in it.
 STAGES = {
-    "oscillators and RotD": "response_peaks",
-    "synthesis": "records",
-    "ground measures": "ground_measures",
-    "rotated PGA and PGV": "rotated_peaks",
-    "random vibration": "case_block",
-    "journal": "write",
-    "compressing and writing NetCDF": "write_blocks",
+    "oscillators and RotD": ("oscillator", "response_peaks"),
+    "synthesis": ("records", "make"),
+    "ground measures": ("ground", "ground_measures"),
+    "the journal": ("journal", "write"),
+    "writing NetCDF from the journal": ("netcdf", "write_blocks"),
 }
-
-
-def timed(job: Callable[[], Any], budget: float = 2.0) -> tuple[float, float, Any]:
-    """CPU seconds, peak MB, and the result."""
-    result, times = job(), []
-    while not times or (sum(times) < budget and len(times) < 50):
-        start = time.process_time()
-        job()
-        times.append(time.process_time() - start)
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
-    return min(times), peak, result
-
-
-def compare(title: str, jobs: dict[str, tuple[Callable[[], Any], int]], *truths: Any) -> None:
-    """Each job comes with the number of items that it does. The first is ours."""
-    judged = ["error % |", "against straight lines % |"][: len(truths)]
-    print(f"\n{title}\n| | ms each | times ours | peak MB |", *judged)
-    ours = None
-    for name, (job, count) in jobs.items():
-        seconds, peak, result = timed(job)
-        ours = ours or seconds / count
-        errors = [
-            f"{100 * np.abs(np.asarray(result)[: len(t)] / t[: len(result)] - 1).max():.2f}"
-            for t in truths
-        ]
-        print(
-            f"| {name} | {1e3 * seconds / count:.3g} | {seconds / count / ours:.0f} | {peak:.1f} |",
-            *(f"{error} |" for error in errors),
-            flush=True,
-        )
+LIBRARIES = "import xarray, netCDF4, numba, scipy.fft, matplotlib.figure"
 
 
 @numba.njit
@@ -105,19 +74,18 @@ def spectra(pairs: np.ndarray) -> None:
     records = pairs[:, 0]
     exact = np.array([reference.band_limited_spectrum(a, DT, PERIODS, 0.05) for a in records[:3]])
     straight = simgm.response_spectrum(records[:3], DT, PERIODS, interpolation="linear").values
-    for count in (200, 1):
-        given = records[0] if count == 1 else records
-        jobs = {
-            "simgm": (
-                lambda given=given: np.atleast_2d(simgm.response_spectrum(given, DT, PERIODS)),
-                count,
-            )
-        }
-        for name, peer in peers.SPECTRA.items():
-            some = records[: min(count, 10)]
-            jobs[name] = (lambda peer=peer, some=some: peer(some, DT, PERIODS), len(some))
-        compare(f"PSA, {count} at a time (the peers' time from at most 10)", jobs, exact, straight)
-    seconds = timed(lambda: _multiply_and_add(10**7))[0] / (8 * WIDTH * 10**7)
+
+    def one_by_one() -> list:
+        return [simgm.response_spectrum(each, DT, PERIODS).values for each in records[:50]]
+
+    jobs = {
+        "simgm": (partial(simgm.response_spectrum, records, DT, PERIODS), len(records)),
+        "simgm, one at a time": (one_by_one, 50),
+    }
+    for name, peer in peers.SPECTRA.items():
+        jobs[name] = (partial(peer, records[:5], DT, PERIODS), 5)
+    compare("PSA of a record", jobs, exact, straight)
+    seconds = least_times({"": lambda: _multiply_and_add(10**7)})[""] / (8 * WIDTH * 10**7)
     print(f"FMA floor, three a sample and period: {3e3 * SAMPLES * PERIODS.size * seconds:.3f} ms")
 
     responses = (reference.band_limited_response(pairs[0], DT, t, 0.05, refine=8) for t in PERIODS)
@@ -127,7 +95,6 @@ def spectra(pairs: np.ndarray) -> None:
             lambda: simgm.rotd(pairs[:, 0], pairs[:, 1], DT, PERIODS, percentiles=50)[:, 0],
             len(pairs),
         ),
-        "simgm, one pair": (lambda: simgm.rotd(*pairs[0], DT, PERIODS, percentiles=50), 1),
         "pyrotd": (lambda: peers.rotd(pairs[:2], DT, PERIODS, [50])[..., 0], 2),
     }
     compare("RotD50 of a pair", jobs, exact)
@@ -153,49 +120,88 @@ def random_vibration() -> None:
 
 
 def whole_run() -> None:
-    target = simgm.target_spectrum(SCENARIO, np.fft.rfftfreq(SAMPLES, DT)).values[0, 0]
+    samples = simgm.simulate(REALISTIC).n_samples.item()
+    frequencies = np.fft.rfftfreq(samples, DT)
+    target = simgm.target_spectrum(REALISTIC, frequencies).values[0, 0]
     with tempfile.TemporaryDirectory() as folder:
 
         def run() -> None:
-            simgm.simulate(
-                SCENARIO | {"realizations": 1000}, 1, output=Path(folder, "a.nc"), overwrite=True
-            ).close()
+            many = REALISTIC | {"realizations": 1000}
+            simgm.simulate(many, 1, output=Path(folder, "a.nc"), overwrite=True).close()
 
         jobs = {
             "simgm": (run, 1000),
             "NumPy and pyrotd": (lambda: peers.whole_run(target, DT, PERIODS, 4), 4),
         }
-        compare(
-            f"A whole run, a realization ({simgm.simulate(SCENARIO).n_samples.item()} samples)",
-            jobs,
-        )
+        compare(f"A whole run with active-crust-2, a pair ({samples} samples)", jobs)
         profile = cProfile.Profile()
         profile.runcall(run)
-    found = pstats.Stats(profile).get_stats_profile()
+    found = pstats.Stats(profile)
+    spent = {(Path(file).stem, name): row[3] for (file, _, name), row in found.stats.items()}
     for stage, function in STAGES.items():
-        print(f"{100 * found.func_profiles[function].cumtime / found.total_tt:3.0f} % {stage}")
+        print(f"{100 * spent[function] / found.total_tt:3.0f} % {stage}")
+
+
+def new_cases() -> None:
+    varied = REALISTIC | {"synthesis": {"variability": "total"}}
+    sample = {
+        "count": 200,
+        "earthquake.magnitude": {"distribution": "uniform", "low": 6.3, "high": 6.7},
+        "site.distance_km": {"distribution": "uniform", "low": 15, "high": 25},
+    }
+    scenarios = {
+        "a further realization": varied | {"realizations": 200},
+        "a new case": varied | {"sample": sample},
+        "a new case, with no estimates": varied | {"sample": sample, "rvt": {"method": "none"}},
+    }
+    jobs = {name: (partial(simgm.simulate, each, 1), 200) for name, each in scenarios.items()}
+    compare("active-crust-2 with variability, a pair in memory", jobs)
+    with tempfile.TemporaryDirectory() as folder:
+        to_file = {"output": Path(folder, "a.nc"), "overwrite": True}
+        jobs = {
+            name: (lambda job=job: job(**to_file).close(), 200) for name, (job, _) in jobs.items()
+        }
+        compare("The same into a file", jobs)
+
+
+def more_like_one() -> None:
+    record = simgm.simulate(REALISTIC).acceleration.values[0, 0, 0]
+    model = twins.fitted_by_sgsim(record, DT)
+    twins.ours(record, DT, 1), model.simulate(1)  # each compiles first
+    jobs = {
+        "simgm: fitted, made and measured": lambda: twins.ours(record, DT, 1000),
+        "sgsim: fitted": lambda: twins.fitted_by_sgsim(record, DT),
+        "sgsim: made": lambda: model.simulate(1000, seed=1).ac,
+    }
+    print(f"\n1,000 records like one of {record.size} samples\n| | s |")
+    for name, seconds in least_times(jobs, 1).items():
+        print(f"| {name} | {seconds:.3g} |")
+
+
+def _python(*arguments: str, **environment: str) -> None:
+    command = [sys.executable, *arguments]
+    subprocess.run(command, check=True, capture_output=True, env=os.environ | environment)
 
 
 def start_up() -> None:
-    def wall(*arguments: str, **environment: str) -> float:
-        start = time.perf_counter()
-        subprocess.run(
-            [sys.executable, *arguments],
-            check=True,
-            capture_output=True,
-            env=os.environ | environment,
-        )
-        return time.perf_counter() - start
-
-    print("\nStart-up, s")
-    for arguments in (("-c", "import xarray"), ("-c", "import simgm"), ("-m", "simgm", "--help")):
-        print(f"{min(wall(*arguments) for _ in range(5)):.2f}", *arguments[1:])
-    with tempfile.TemporaryDirectory() as cache:
-        first, second = (
-            wall("-c", f"import simgm; simgm.simulate({SCENARIO})", NUMBA_CACHE_DIR=cache)
-            for _ in range(2)
-        )
-    print(f"{first - second:.2f} compiling, once; {second:.2f} a first result after that")
+    package = Path(simgm.__file__).parent
+    compileall.compile_dir(package, quiet=1)  # as pip does
+    with tempfile.TemporaryDirectory() as folder:
+        scenario, output = package.parent / "scenarios" / "quickstart.toml", Path(folder, "a.nc")
+        quickstart = ("-m", "simgm", "run", str(scenario), "-o", str(output), "--overwrite")
+        commands = {
+            LIBRARIES: ("-c", LIBRARIES),
+            "the quickstart, with its figure": quickstart,
+            "import simgm": ("-c", "import simgm"),
+            "simgm --help": ("-m", "simgm", "--help"),
+        }
+        jobs = {name: partial(_python, *command) for name, command in commands.items()}
+        seconds = least_times(jobs, 15, time.perf_counter)
+        first = {"the first quickstart": partial(_python, *quickstart, NUMBA_CACHE_DIR=folder)}
+        seconds |= least_times(first, 1, time.perf_counter)
+    print("\nStart-up\n| | s | times the first |")
+    for name, each in seconds.items():
+        print(f"| {name} | {each:.2f} | {each / seconds[LIBRARIES]:.2f} |")
 
 
 def main() -> None:
@@ -208,6 +214,8 @@ def main() -> None:
         "spectra": lambda: spectra(pairs),
         "rvt": random_vibration,
         "run": whole_run,
+        "cases": new_cases,
+        "twins": more_like_one,
         "start": start_up,
     }
     for name in sys.argv[1:] or parts:

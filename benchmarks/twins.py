@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,12 +24,12 @@ PERIODS = np.geomspace(0.05, 4, 40).tolist()
 TWINS = 100
 
 
-def ours(record: Array, dt: float) -> Array:
+def ours(record: Array, dt: float, count: int = TWINS) -> Array:
     with tempfile.TemporaryDirectory() as folder, unwarned():
         np.savetxt(path := Path(folder) / "record.txt", record)
         scenario = {
             "seed": 1,
-            "realizations": TWINS,
+            "realizations": count,
             "earthquake": {"magnitude": 6.5},
             "site": {"distance_km": 20},
             "spectrum": {"model": "recording", "files": [path], "units": "m/s2", "record_dt_s": dt},
@@ -39,7 +40,7 @@ def ours(record: Array, dt: float) -> Array:
         return simgm.simulate(scenario, 1)["acceleration"].values[0, :, 0]
 
 
-def theirs(record: Array, dt: float) -> Array:
+def fitted_by_sgsim(record: Array, dt: float) -> Any:
     """With a beta envelope, linear frequencies and constant dampings, on the strong part."""
     import sgsim
 
@@ -47,8 +48,11 @@ def theirs(record: Array, dt: float) -> Array:
     motion = motion.trim_by_energy((0.001, 0.999))
     kinds = sgsim.Functions
     filters = (kinds.Linear(), kinds.Constant(), kinds.Linear(), kinds.Constant())
-    model = sgsim.ModelInverter(motion, kinds.BetaSingle(), *filters).fit()
-    return model.simulate(TWINS, seed=1).ac
+    return sgsim.ModelInverter(motion, kinds.BetaSingle(), *filters).fit()
+
+
+def theirs(record: Array, dt: float) -> Array:
+    return fitted_by_sgsim(record, dt).simulate(TWINS, seed=1).ac
 
 
 def errors(record: Array, twins: Array, dt: float) -> tuple[float, float]:

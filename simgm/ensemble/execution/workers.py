@@ -1,5 +1,6 @@
 """Chunks on this thread, on local threads or processes, or on a dask cluster."""
 
+import gc
 import os
 import signal
 import threading
@@ -65,6 +66,7 @@ def _serve_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _keep_freed_memory()
+    gc.freeze()  # the libraries' objects, which every search for garbage would visit
 
     def watch() -> None:
         _wait_for_end(parent)

@@ -126,7 +126,10 @@ def progress(total: int) -> Iterator[Callable[[str, int], None]]:
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
+    from simgm.compiled.jit import on_compiling
+
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Starting", total=total)
-        yield lambda stage, done: bar.update(task, description=stage, completed=done)
+        with on_compiling(lambda: bar.update(task, description="Compiling, this once")):
+            yield lambda stage, done: bar.update(task, description=stage, completed=done)

@@ -1,17 +1,23 @@
 """How every numba kernel is compiled."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No "reassoc": the float32 oscillator recurrence is accurate only in the order it is written.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nnan", "nsz"}}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "nnan", "nsz"},
+    "no_cfunc_wrapper": True,
+}
 
 
 class _ForgivingCache(FunctionCache):
@@ -55,5 +61,19 @@ def strict_kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a helper into each kernel that calls it."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    """Compile a helper, which makes no arrays, into each kernel that calls it."""
+    options = _OPTIONS | {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def on_compiling(call: Callable[[], None]) -> AbstractContextManager[Any]:
+    """A context in which `call` is told each time that this process starts to compile."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: Any) -> None:
+            call()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    return event.install_listener("numba:compile", Listener())

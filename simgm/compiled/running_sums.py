@@ -32,7 +32,10 @@ def running_shares(values: Array) -> Array:
 @bare_kernel
 def _count_each(rows: Array, level: float, out: NDArray[np.intp]) -> None:
     for row in range(rows.shape[0]):
-        out[row] = np.searchsorted(rows[row], level)
+        values, count = rows[row], 0
+        for k in range(values.size):
+            count += values[k] < level
+        out[row] = count
 
 
 def edges_below(rising: Array, level: float) -> NDArray[np.intp]:

@@ -71,7 +71,7 @@ def simulate(
 
 def _without_records(checked: CheckedScenario, make_block: Any) -> xr.Dataset:
     """One pass over the cases, `make_block` turning each group of them into a Block."""
-    cautions, blocks, steps = CaseCautions(checked), list[Block](), set()
+    cautions, blocks, steps = CaseCautions(checked, with_records=False), list[Block](), set()
     remaining = checked.cases()
     while cases := list(islice(remaining, _CASES_AT_ONCE)):
         for case in cases:

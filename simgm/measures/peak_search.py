@@ -50,7 +50,7 @@ def replay_answers(table: Array, count: int) -> Array:
     return answers
 
 
-@bare_kernel
+@inlined
 def replay(x: Array, bank: Any, history: Array, block: int, j: int, window: Array) -> None:
     """The samples of oscillator `j` from the start of `block`, WIDTH at a time by convolution."""
     # The forces wait in the places of the samples that they make.
@@ -74,7 +74,7 @@ def replay(x: Array, bank: Any, history: Array, block: int, j: int, window: Arra
         v = window[step + WIDTH] - window[step + WIDTH - 1]
 
 
-@bare_kernel
+@inlined
 def free_vibration(history: Array, poles: Array, j: int, least: float, window: Array) -> bool:
     """Half a cycle of the motion after the last block, unless it stays under `least`.
 
@@ -108,7 +108,7 @@ def subdivide(window: Array, step: int, weights: Array) -> Any:
     return between
 
 
-@bare_kernel
+@inlined
 def _refined_peak(window: Array, weights: Array, peak: float, rise: float) -> float:
     """`peak`, or more if a block holds more between its samples."""
     for first in range(STEPS, STEPS + BLOCK, WIDTH):

@@ -66,7 +66,7 @@ def _along(first: Any, second: Any, angle: int) -> Any:
     return first * load(_COS, angle) + second * load(_SIN, angle)
 
 
-@bare_kernel
+@inlined
 def _project(points: Array, count: int, reach: Array) -> None:
     """Raise the reach in each direction to that of the first `count` points."""
     for angle in range(0, REACHES, 4 * WIDTH):
@@ -113,7 +113,7 @@ def _every(stride: int) -> int:
     return (2**WIDTH - 1) // ((1 << min(stride, WIDTH)) - 1)
 
 
-@bare_kernel
+@inlined
 def _raise_floor(reach: Array, rank: int, floor: float, top: float) -> float:
     """A value from `floor` up to the `rank`-th smallest reach, near the latter."""
     for _ in range(6):
@@ -139,7 +139,7 @@ def _gather_farthest(
     return count
 
 
-@bare_kernel
+@inlined
 def _gather_outside(
     pair: Array,
     lead: int,
@@ -170,7 +170,7 @@ def _gather_outside(
     return count
 
 
-@bare_kernel
+@inlined
 def _project_samples(pair: Array, size: int, floor: float, points: Array, reach: Array) -> None:
     """Those of the first `size`, a whole number of vectors, that lie outside the floor."""
     count = 0

@@ -73,7 +73,7 @@ def _keep(history: Array, state: Array, start: int, lead: int, j: int, v: Any) -
         _put(state, RUNNING, j, fill(0))
 
 
-@bare_kernel
+@inlined
 def _find_tails(x: Array, tails: Array) -> None:
     """The root of each signal's energy from the start of each block."""
     for c in range(2):
@@ -86,7 +86,7 @@ def _find_tails(x: Array, tails: Array) -> None:
             tails[c, block] = math.sqrt(energy)
 
 
-@bare_kernel
+@inlined
 def _retire(
     table: Array,
     history: Array,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from simgm.compiled.jit import bare_kernel, kernel
+from simgm.compiled.jit import bare_kernel, inlined
 from simgm.core.arrays import Array, ComplexArray
 from simgm.core.grid import GRID_HZ, GRID_STEP
 from simgm.rvt.moments import PGV, Responses, moment_weights, sharpen
@@ -70,7 +70,7 @@ def _minimum_phase(power: Array) -> Array:
     return np.pi / 4 / GRID_STEP * np.convolve(held, _BODE / _BODE.sum(), "valid")
 
 
-@kernel
+@bare_kernel
 def _on_grid(
     power: Array,
     weights: Array,
@@ -85,11 +85,13 @@ def _on_grid(
         low, high = parts.low[part], parts.high[part]
         for r in range(parts.middle.size):
             own, energy, inverse = sharp[part, r], energies[part, r], 1 / parts.middle[r]
+            total = 0.0
             for i in range(power.size):
                 q = (GRID_HZ[i] * inverse) ** 4
                 own[i] = power[i] * (low + high * q) / (1 + q)
                 energy[i] = weights[0, r, i] * own[i]
-            total, first, below = energy.sum(), 0, energy[0]
+                total += energy[i]
+            first, below = 0, energy[0]
             while below < _NEGLIGIBLE * total:
                 first += 1
                 below += energy[first]
@@ -104,23 +106,25 @@ def _on_grid(
             lowest[part, r] = first
 
 
-@kernel
+@bare_kernel
 def _at_bins(
     amplitudes: Array, phases: Array, lowest: NDArray[np.intp], nyquist: float, out: Array
 ) -> None:
     """Fill `out` (lowest, 2, bin) with the target's amplitudes, over their largest, and phases."""
     for row in range(lowest.size):
         span, first = _CYCLES / GRID_HZ[lowest[row]], lowest[row]
-        scale = 1 / (amplitudes[max(first + _BELOW[1], 0) : first + _BELOW[-1] + 2].max() + 1e-300)
+        largest = 1e-300
+        for i in range(max(first + _BELOW[1], 0), min(first + _BELOW[-1] + 2, amplitudes.size)):
+            largest = max(largest, amplitudes[i])
         for k in range(SAMPLES):
             i, past = first + _BELOW[k], _PAST[k]
             if 0 <= i < amplitudes.size - 1 and np.float32(k / span) <= np.float32(nyquist):
                 size = amplitudes[i] + past * (amplitudes[i + 1] - amplitudes[i])
-                out[row, 0, k] = size * scale * _FADE[k]
+                out[row, 0, k] = size * _FADE[k] * (1 / largest)
                 out[row, 1, k] = phases[i] + past * (phases[i + 1] - phases[i])
 
 
-@bare_kernel
+@inlined
 def _respond(target: Array, shape: Array, g: Array, slope: Array) -> None:
     """One part's share of `target` (real or imaginary, bin), over static - (f T)^2 + i lag f."""
     spacing, static, period, lag, low, high, middle = shape

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simgm.compiled.jit import bare_kernel, kernel
+from simgm.compiled.jit import inlined, kernel
 from simgm.core.arrays import Array, ComplexArray
 from simgm.core.bands import AnyPulse, BandPulse
 from simgm.rvt.impulse_responses import SAMPLES, Impulses, halves, impulse_responses, whole
@@ -34,7 +34,7 @@ class Transient(NamedTuple):
     pseudo_variance: ComplexArray
 
 
-@bare_kernel
+@inlined
 def _integrate(
     g: ComplexArray, slope: ComplexArray, scale: float, totals: Array, running: Array
 ) -> None:
@@ -55,7 +55,7 @@ def _integrate(
         row[0], row[1], row[2], row[3], row[4], row[5] = a, b, c, d, e, f
 
 
-@bare_kernel
+@inlined
 def _delay(running: Array, share: float) -> float:
     """The samples after which this share of the impulse response's energy has come."""
     wanted = share * running[SAMPLES, 0]
@@ -68,7 +68,7 @@ def _delay(running: Array, share: float) -> float:
     )
 
 
-@bare_kernel
+@inlined
 def _convolve(
     running: Array, step: float, edges: Array, jumps: Array, time: float, out: Array
 ) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from simgm.compiled.jit import bare_kernel, kernel
+from simgm.compiled.jit import bare_kernel, inlined
 from simgm.compiled.simd import WIDTH, fill, load, total
 from simgm.core.arrays import Array, ComplexArray, cached_arrays
 from simgm.core.bands import CORNERS_HZ, BandPulse, Bursts, crossover
@@ -94,7 +94,7 @@ def bursts_from(
     return _running_bursts(bursts, np.append(earlier, later)[:count], steps - first)
 
 
-@bare_kernel
+@inlined
 def _root_increments(running: Array, pace: float, out: Array) -> None:
     """The root of what a running sum gains in each sample, which spans `pace` of its steps."""
     end, before, sample = running.size - 1.000001, 0.0, 0
@@ -112,7 +112,7 @@ def _root_increments(running: Array, pace: float, out: Array) -> None:
                 before, sample = before + (stop - sample) * slope * pace, stop
 
 
-@kernel
+@bare_kernel
 def _band_roots(running: Array, paces: Array, counts: Counts, out: Array) -> None:
     """The same for sums (row, band, edge), into `out` (row, band, sample), then a few zeros."""
     for row in range(running.shape[0]):
@@ -121,7 +121,7 @@ def _band_roots(running: Array, paces: Array, counts: Counts, out: Array) -> Non
             out[row, band, counts[band] : counts[band] + WIDTH] = 0
 
 
-@bare_kernel
+@inlined
 def _window(white: Array, first: int, width: int, roots: Array, bursts: Array, out: Array) -> None:
     """Fill `out` with noise under `roots` times `bursts`, of unit energy on average.
 

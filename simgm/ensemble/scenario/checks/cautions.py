@@ -30,8 +30,8 @@ def _keys_of_scales(setting: Setting) -> Set[str]:
 class CaseCautions:
     """A key is ignored by a pair of models if none of that pair's cases reads it."""
 
-    def __init__(self, checked: CheckedScenario) -> None:
-        self._checked = checked
+    def __init__(self, checked: CheckedScenario, with_records: bool = True) -> None:
+        self._checked, self._with_records = checked, with_records
         tables = ("earthquake", "site", "spectrum", "envelope")
         given = flatten({name: checked.given.get(name, {}) for name in tables})
         keys = {*given, *checked.case_table.columns} - {LABEL, *_ALWAYS_READ}
@@ -75,7 +75,8 @@ class CaseCautions:
         """Where nobody chose the envelope, and it is far from the spectrum model's own duration."""
         envelope = self._checked.given.get("envelope", {})
         varied = any(value for key, value in case.row.items() if key.startswith("envelope."))
-        if envelope or varied or case.suite:
+        is_unused = not self._with_records and self._takes_own_duration()
+        if envelope or varied or case.suite or is_unused:
             return []
         if not (own := case.target.own_duration(case.setting)):
             return []

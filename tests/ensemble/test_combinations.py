@@ -8,7 +8,7 @@ import pytest
 import simgm
 from simgm.envelopes import ENVELOPES
 from simgm.targets import TARGETS
-from tests.helpers import MADE_UP, scenario, unwarned
+from tests.helpers import MADE_UP, ROOT, scenario, unwarned
 from tests.reference import integrate
 
 CHOICES = {
@@ -25,6 +25,23 @@ CHOICES = {
     "match": ["none"] * 9 + ["each"],
 }
 FAULTS = [None, None, {"hypocentre_along_strike": 0.1}, {"dip_deg": 45, "top_km": 2}]
+PUBLISHED = {"model": "ground-motion-model"}
+REGIONS = [
+    ({"model": "active-crust-2"}, None),
+    ({"model": "active-crust-2", "adjustment": ROOT / "tests/released/adjustment.toml"}, None),
+    ({"model": "point-source", "region": "ena-2015"}, "mid-plate"),
+    ({"model": "eurocode-8"}, None),
+    (PUBLISHED | {"name": "akkar-sandikkaya-bommer-2014"}, None),
+    (PUBLISHED | {"name": "campbell-bozorgnia-2014"}, None),
+    (PUBLISHED | {"name": "abrahamson-gregor-addo-2016"}, "interface"),
+    (PUBLISHED | {"name": "abrahamson-gregor-addo-2016"}, "intraslab"),
+]
+STUDY_TABLES = {
+    "array": [{"coherency": name} for name in ("none", "luco-wong", "abrahamson-2007")],
+    "suite": [{"rules": "en-1998-1", "period_range_s": [0.3, 1]}],
+    "envelope": [{"model": name} for name in ("wave-trains", "incoherent-fault", "saragoni-hart")],
+}
+COUNT = int(os.environ.get("SIMGM_COMBINATIONS", "40"))
 
 
 def drawn(seed):
@@ -34,7 +51,8 @@ def drawn(seed):
         return options[rng.integers(len(options))]
 
     envelope = one([*ENVELOPES, *["wave-trains"] * 5])
-    keys = {"recording": {"files": MADE_UP}}.get(envelope, {})
+    table = {"times_s": [0, 2, 9], "amplitudes": [0, 1, 0]}
+    keys = {"recording": {"files": MADE_UP}, "table": table}.get(envelope, {})
     return scenario(
         one([*TARGETS, *["active-crust-2"] * 4]),
         round(rng.uniform(4, 8.2), 1),
@@ -50,19 +68,59 @@ def drawn(seed):
     )
 
 
-@unwarned
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SIMGM_COMBINATIONS", "40"))))
-def test_sound_or_refused(seed):
-    given = drawn(seed)
+def drawn_study(seed):
+    """Two sites, with the tables that regions, arrays and suites add."""
+    rng = np.random.default_rng([1, seed])
+
+    def one(options):
+        return options[rng.integers(len(options))]
+
+    def some(options, chance):
+        return {key: one(values) for key, values in options.items() if rng.random() < chance}
+
+    spectrum, tectonics = one(REGIONS)
+    if "name" in spectrum and rng.random() < 0.4:
+        spectrum = spectrum | {"conditioning_period_s": one([0.3, 1]), "epsilon": one([0, 1.5])}
+    synthesis = {"dt_s": 0.02} | some({k: v[-2:] for k, v in CHOICES.items() if k != "dt_s"}, 0.2)
+    tables = some(STUDY_TABLES, 0.4)
+    if "suite" in tables:
+        synthesis = {k: v for k, v in synthesis.items() if k not in ("match", "components")}
+    return scenario(
+        spectrum | some({"vertical_model": ["gulerce-abrahamson-2011"]}, 0.2),
+        round(rng.uniform(5.5, 7.8), 1),
+        None,
+        seed=seed,
+        realizations=3,
+        earthquake={"fault": one(FAULTS), "tectonics": tectonics},
+        cases={
+            "east_km": one([4, 30, 90]) + np.array([0, 0.1]),
+            "vs30_m_s": [760, one([250, 760])],
+        },
+        site={"north_km": 6},
+        synthesis=synthesis,
+        measures={"periods_s": [0.3, 1]},
+        **tables,
+    )
+
+
+def simulated(given):
+    """The result, or None after a refusal that names a key."""
     try:
-        result = simgm.simulate(given, 1).isel(case=0)
-    except simgm.SimgmError:
-        return
+        return simgm.simulate(given, 1)
+    except simgm.SimgmError as error:
+        refusal = str(error)
+    keys = {key for table in given.values() if isinstance(table, dict) for key in table}
+    assert any(key in refusal for key in keys | {"suite", "array"}), refusal
+    return None
+
+
+def check_sound(result, given):
     acc, dt = result.acceleration.values, result.dt_s.item()
     assert np.isfinite(result.psa).all()
     assert np.isfinite(result.rvt_psa).all()
     assert (result.psa > 0).all()
-    if not isinstance(length := given["synthesis"]["length_s"], str | None):
+    options = given["synthesis"]
+    if not isinstance(length := options.get("length_s"), str | None) and "array" not in given:
         assert 0 <= result.time[-1] - length + 1e-9 < dt
     velocity = integrate(acc, dt)
     displacement = integrate(velocity, dt)
@@ -70,5 +128,18 @@ def test_sound_or_refused(seed):
     for motion, end in ((acc, 0), (velocity, 0), (displacement, offset)):
         assert (np.abs(motion[..., -1] - end) < 0.01 * np.abs(motion).max(axis=-1)).all()
     assert (np.abs(acc[..., 0]) < 0.01 * np.abs(acc).max(axis=-1)).all()
-    if given["synthesis"]["variability"] == "none" and given["synthesis"]["pulses"] == "none":
+    if all(options.get(key, "none") == "none" for key in ("variability", "pulses")):
         assert np.abs(np.log(result.psa / result.rvt_psa)).max() < 1.5
+
+
+@unwarned
+@pytest.mark.parametrize(("draw", "count"), [(drawn, COUNT), (drawn_study, COUNT // 2)])
+def test_sound_or_refused(draw, count):
+    sound = 0
+    for given in map(draw, range(count)):
+        print(given)  # the last is shown on a failure
+        if (result := simulated(given)) is not None:
+            sound += 1
+            for case in result["case"]:
+                check_sound(result.sel(case=case), given)
+    assert sound > count / 3

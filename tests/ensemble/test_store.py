@@ -87,3 +87,15 @@ def test_an_earlier_file_with_two_steps_shows_its_thinning(tmp_path):
     assert "DT= 0.02000" in simgm.export(thinned, tmp_path)[0].read_text()
     with pytest.raises(simgm.SimgmError, match="step is not known"):
         simgm.export(result.isel(time=slice(None, None, 2)), tmp_path / "b")
+
+
+def test_random_values_are_stored_plainly_and_their_damage_is_found(tmp_path):
+    path = tmp_path / "a.nc"
+    with simgm.simulate(scenario("active-crust-2", realizations=4), output=path) as result:
+        assert not result.acceleration.encoding["zlib"]
+        samples = result.acceleration.values[0, 2, 1, 1000:1008].tobytes()
+    content = bytearray(path.read_bytes())
+    content[content.index(samples)] ^= 1
+    path.write_bytes(content)
+    with simgm.open(path) as result, pytest.raises(simgm.SimgmError, match="damaged"):
+        result.acceleration.load()

@@ -1,5 +1,6 @@
 """`simgm check`, `simgm validate`, `simgm calibrate` and `simgm fit`."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -36,6 +37,26 @@ Magnitudes = Annotated[Bounds, typer.Option(help="The least and greatest to keep
 Distances = Annotated[Bounds, typer.Option(help="Likewise the rupture distance, km.")]
 Vs30s = Annotated[Bounds, typer.Option(help="Likewise Vs30, m/s.")]
 
+# Headings, and the variables under them.
+_VALIDATION_COLUMNS = {
+    "bias": "bias",
+    "95 % from": "bias_low",
+    "to": "bias_high",
+    "event mean": "event_mean_bias",
+    "per M": "magnitude_slope",
+    "per ln R": "distance_slope",
+    "per ln Vs30": "vs30_slope",
+    "tau": "tau",
+    "phi": "phi",
+    "sigma": "sigma",
+}
+_CALIBRATION_COLUMNS = {
+    "bias before": "bias_before",
+    "bias after": "bias_after",
+    "sigma before": "sigma_before",
+    "sigma after": "sigma_after",
+}
+
 
 def _destination(output: Path | None, source: Path, ending: str, overwrite: bool) -> Path:
     from simgm.text.sources import spare_inputs
@@ -60,43 +81,39 @@ def _keep(result: Any, figure: Any, path: Path, overwrite: bool) -> None:
     say(f"Wrote {path}, {image}")
 
 
+def _peak_values(part: Any, ending: str) -> list[float]:
+    return [
+        part[f"pga_{ending}"].item(),
+        part[f"pgv_{ending}"].item(),
+        *part[f"psa_{ending}"].values,
+    ]
+
+
+def _check_rows(case: Any, places: Any) -> Iterator[list[str]]:
+    """One for each method, at the periods in `places`, and then the interval that all share."""
+    for method in case["rvt_method"].values:
+        part = case.sel(rvt_method=method)
+        worst = max(part["psa_ratio"].values, key=lambda ratio: abs(ratio - 1))
+        ratios = _peak_values(part.isel(period=places), "ratio")
+        yield [method, *(f"{ratio:.3f}" for ratio in (*ratios, worst))]
+    first = case.isel(rvt_method=0, period=places)
+    pairs = zip(_peak_values(first, "ratio_high"), _peak_values(first, "ratio"), strict=True)
+    yield ["95 % interval, +-", *(f"{high / ratio - 1:.1%}" for high, ratio in pairs), ""]
+
+
 def _print_check(result: Any) -> None:
     from simgm.cli.tables import MOST_CASES, case_columns, nearest_periods, say_if_cut
 
     shown = result.isel(direction=0, case=slice(MOST_CASES)).sel(damping=0.05, method="nearest")
     places = nearest_periods(shown, (0.01, 0.1, 0.3, 1, 3, 10))
-    headings = [
-        "method",
-        "PGA",
-        "PGV",
-        *(f"{shown['period'].values[p]:.3g} s" for p in places),
-        "worst",
-    ]
+    periods = [f"{period:.3g} s" for period in shown["period"].values[places]]
     count, damping = result.attrs["realizations"], 100 * shown["damping"].item()
     say(f"Estimate over the mean of {count:,} realizations; PSA at {damping:g} % damping")
     about = case_columns(shown)
     for case in range(shown.sizes["case"]):
-        one, rows = shown.isel(case=case), []
-
-        def cells(part: Any, ending: str) -> list[float]:
-            return [
-                part[f"pga_{ending}"].item(),
-                part[f"pgv_{ending}"].item(),
-                *part[f"psa_{ending}"].values[places],
-            ]
-
-        for method in one["rvt_method"].values:
-            part = one.sel(rvt_method=method)
-            worst = part["psa_ratio"].values[abs(part["psa_ratio"].values - 1).argmax()]
-            rows.append([method, *(f"{ratio:.3f}" for ratio in (*cells(part, "ratio"), worst))])
-        spread = (
-            high / ratio - 1
-            for high, ratio in zip(cells(part, "ratio_high"), cells(part, "ratio"), strict=True)
-        )
         say("\n" + ", ".join(f"{name} {values[case]}" for name, values in about.items()))
-        print_table(
-            headings, [*rows, ["95 % interval, +-", *(f"{share:.1%}" for share in spread), ""]]
-        )
+        rows = list(_check_rows(shown.isel(case=case), places))
+        print_table(["method", "PGA", "PGV", *periods, "worst"], rows)
     say_if_cut(result)
 
 
@@ -148,14 +165,34 @@ def _spectrum(model: str, keys: list[str] | None) -> dict[str, Any]:
     return {"model": model} | typed
 
 
+def _units(texts: list[str] | None) -> dict[str, str]:
+    """By column; a unit alone stands under the name ""."""
+    pairs = [text.rpartition("=") for text in texts or []]
+    alone = list(dict.fromkeys(unit for name, _, unit in pairs if not name))
+    if len(alone) > 1:
+        raise SimgmError(
+            f"--units takes one unit without a name, not both {alone[0]} and {alone[1]}. Name the "
+            "others, as in pgv=m/s."
+        )
+    return {name: unit for name, _, unit in pairs}
+
+
 def _reading(
     columns: list[str] | None, units: list[str] | None, where: list[str] | None
 ) -> dict[str, Any]:
     return {
         "columns": _assignments("--column", columns),
-        "units": {name: unit for name, _, unit in (text.rpartition("=") for text in units or [])},
+        "units": _units(units),
         "where": _selection(where),
     }
+
+
+def _print_statistics(result: Any, variables: dict[str, str]) -> None:
+    columns = {name: result[name].values.tolist() for name in ("measure", "n_records", "n_events")}
+    for heading, name in variables.items():
+        form = ".2f" if name.startswith(("tau", "phi", "sigma")) else "+.2f"
+        columns[heading] = [format(value, form) for value in result[name].values]
+    print_table(list(columns), zip(*columns.values(), strict=True))
 
 
 def validate(
@@ -198,44 +235,9 @@ def validate(
         realizations=realizations,
         workers=workers,
     )
-    signed = {
-        "bias": "bias",
-        "bias_low": "95 % from",
-        "bias_high": "to",
-        "event_mean_bias": "event mean",
-    }
-    signed |= {
-        "magnitude_slope": "per M",
-        "distance_slope": "per ln R",
-        "vs30_slope": "per ln Vs30",
-    }
-    columns = {name: result[name].values.tolist() for name in ("measure", "n_records", "n_events")}
-    columns |= {
-        label: [f"{value:+.2f}" for value in result[name].values] for name, label in signed.items()
-    }
-    columns |= {
-        name: [f"{value:.2f}" for value in result[name].values] for name in ("tau", "phi", "sigma")
-    }
     say(f"ln(observed / {result.attrs['model']})")
-    print_table(list(columns), zip(*columns.values(), strict=True))
+    _print_statistics(result, _VALIDATION_COLUMNS)
     _keep(result, simgm.plot_validation(result), path, overwrite)
-
-
-def _print_calibration(result: Any) -> None:
-    forms = {
-        "bias_before": "+.2f",
-        "bias_after": "+.2f",
-        "sigma_before": ".2f",
-        "sigma_after": ".2f",
-    }
-    for kind in result["tectonics"].values:
-        one = result.sel(tectonics=kind)
-        one = one.isel(measure=one["n_records"].values > 0)
-        columns = {name: one[name].values.tolist() for name in ("measure", "n_records", "n_events")}
-        for name, form in forms.items():
-            columns[name.replace("_", " ")] = [format(value, form) for value in one[name].values]
-        say(f"\nln(observed / {result.attrs['model']}), {kind}; 'after' is cross-validated")
-        print_table(list(columns), zip(*columns.values(), strict=True))
 
 
 def calibrate(
@@ -283,7 +285,10 @@ def calibrate(
         distance_km=distance,
         vs30_m_s=vs30,
     )
-    _print_calibration(result)
+    for kind in result["tectonics"].values:
+        one = result.sel(tectonics=kind)
+        say(f"\nln(observed / {result.attrs['model']}), {kind}; 'after' is cross-validated")
+        _print_statistics(one.isel(measure=one["n_records"].values > 0), _CALIBRATION_COLUMNS)
     save_figure(simgm.plot_calibration(result), image, overwrite)
     say(f"Wrote {path}, {image}. Use it under [spectrum], with adjustment = its path.")
 

@@ -45,6 +45,7 @@ MEASURES = {
 # What may stand beside a measure's name. Of the horizontal kinds, the earlier is preferred.
 _HORIZONTAL = ("rot_?d50", "", "gm_?rot_?[di]50|gm|geomean|geometric_mean")
 _VERTICAL = "v|w|z|ud|vert|vertical"
+_UNLABELLED_RANK, _VERTICAL_RANK = _HORIZONTAL.index(""), len(_HORIZONTAL)
 # Providers whose headings leave out units that are not the usual ones, told by columns of theirs.
 _PROVIDERS = {
     "ESM": (
@@ -53,8 +54,12 @@ _PROVIDERS = {
     ),
     "GeoNet": ("cuspid|f\\d+\\.\\d+sa.*", {"pgv": "m/s"}),
 }
-_REQUIRED = ("event", "magnitude", "vs30")
-DISTANCES = ("rupture_distance", "joyner_boore_distance", "hypocentral_distance", "distance")
+_REQUIRED = (  # one of each line
+    ("event",),
+    ("magnitude", "emec_mw"),
+    ("vs30", "vs30_wa"),
+    ("rupture_distance", "joyner_boore_distance", "hypocentral_distance", "distance"),
+)
 
 
 class Role(NamedTuple):
@@ -66,7 +71,7 @@ class Role(NamedTuple):
 
 class _Offer(NamedTuple):
     role: Role
-    rank: int  # the lowest is taken; for a measure, len(_HORIZONTAL) is the vertical
+    rank: int  # the lowest is taken
     heading: Heading
 
 
@@ -122,8 +127,12 @@ def _declared(name: str, units: Mapping[str, str]) -> Iterator[Unit]:
             raise SimgmError(
                 f"units: '{key}={text}' is not understood. Write it as in psa=cm/s2 or pgv=m/s."
             )
-        is_measure = name in MEASURES and unit.kind == known_unit(MEASURES[name][0]).kind
-        if target == name or (not target and is_measure):
+        alike = [each for each in MEASURES if known_unit(MEASURES[each][0]).kind == unit.kind]
+        if not (target or alike):
+            raise SimgmError(
+                f"units: {text} is no unit of a measure. Name its column, as in depth={text}."
+            )
+        if name in ([target] if target else alike):
             yield unit
 
 
@@ -153,33 +162,54 @@ def _mapped(table: Table, mapping: Mapping[str, str]) -> dict[Role, tuple[int, _
     return found
 
 
-def _best_offers(table: Table) -> tuple[dict[Role, tuple[int, _Offer]], bool]:
+def _is_second_horizontal(key: str, keys: list[str]) -> bool:
+    """V is not the vertical where it stands beside U, as in ESM's U, V and W."""
+    words = key.split("_")
+    return "v" in words and "_".join("u" if word == "v" else word for word in words) in keys
+
+
+def _best_offers(
+    table: Table, mapped: Mapping[int, _Offer]
+) -> tuple[dict[Role, tuple[int, _Offer]], bool]:
     """The column for each role, and whether the measures are of the vertical."""
-    offers = [
-        (place, offer) for place, text in enumerate(table.headings) if (offer := _offer(text))
-    ]
-    ranks = {offer.rank for _, offer in offers if offer.role.name == "psa"}
-    ranks = ranks or {offer.rank for _, offer in offers if offer.role.name in MEASURES}
-    is_vertical = ranks == {len(_HORIZONTAL)}
+    offers = {
+        place: offer
+        for place, (text, key) in enumerate(zip(table.headings, table.keys, strict=True))
+        if (offer := _offer(text))
+        and (offer.role.name in INPUTS or not _is_second_horizontal(key, table.keys))
+    }
+    # A direction in the user's name for a column stands before its heading's.
+    directed = {
+        place: offer
+        for place, offer in mapped.items()
+        if offer.role.name in MEASURES and offer.rank != _UNLABELLED_RANK
+    }
+    offers |= directed
+    ranks = {offer.rank for offer in offers.values() if offer.role.name == "psa"}
+    ranks = ranks or {offer.rank for offer in offers.values() if offer.role.name in MEASURES}
+    is_vertical = ranks == {_VERTICAL_RANK}
+    allowed = (_UNLABELLED_RANK, _VERTICAL_RANK) if is_vertical else range(_VERTICAL_RANK)
     best: dict[Role, tuple[int, _Offer]] = {}
-    for place, offer in sorted(offers, key=lambda each: each[1].rank):
-        allowed = (1, len(_HORIZONTAL)) if is_vertical else range(len(_HORIZONTAL))
+    for place, offer in sorted(offers.items(), key=lambda each: each[1].rank):
         if offer.role.name in INPUTS or offer.rank in allowed:
             best.setdefault(offer.role, (place, offer))
+        elif place in directed:
+            raise SimgmError(
+                f"{table.path}: '{table.headings[place]}' is "
+                f"{'horizontal' if is_vertical else 'vertical'}, but other measures are not. "
+                "Give a file of one direction."
+            )
     return best, is_vertical
 
 
 def _require(table: Table, names: set[str]) -> None:
-    names = names | {"magnitude" for name in names if name == "emec_mw"}
-    names = names | {"vs30" for name in names if name == "vs30_wa"}
-    missing = [name for name in _REQUIRED if name not in names]
-    missing += ["rupture_distance"] * names.isdisjoint(DISTANCES)
-    for name in missing:
-        key = column_key(f"{name} {INPUTS[name][0]}")
-        raise SimgmError(
-            f"{table.path}: there is no column '{key}' among {listed(table.headings)}. Name "
-            f"yours with --column {key}=HEADING (columns= in Python)."
-        )
+    for choices in _REQUIRED:
+        if names.isdisjoint(choices):
+            key = column_key(f"{choices[0]} {INPUTS[choices[0]][0]}")
+            raise SimgmError(
+                f"{table.path}: there is no column '{key}' among {listed(table.headings)}. Name "
+                f"yours with --column {key}=HEADING (columns= in Python)."
+            )
     if names.isdisjoint(MEASURES):
         raise SimgmError(
             f"{table.path}: there is no column of PGA, PGV, duration or PSA (T1.000S, psa_1_g)."
@@ -194,7 +224,8 @@ def read_layout(source: Source, mapping: Mapping[str, str], units: Mapping[str, 
     )
     if table is None:
         raise SimgmError(f"{source.path}: there is no column of magnitude, distance or Vs30.")
-    mapped, (best, is_vertical) = _mapped(table, mapping), _best_offers(table)
+    mapped = _mapped(table, mapping)
+    best, is_vertical = _best_offers(table, dict(mapped.values()))
     taken = {place for place, _ in mapped.values()}
     chosen = {role: each for role, each in best.items() if each[0] not in taken} | mapped
     table.require_once([place for place, _ in chosen.values()])

@@ -154,7 +154,7 @@ def select(
     """The records within these ranges."""
     for (key, _), bounds in zip(TRENDS.values(), (magnitude, distance_km, vs30_m_s), strict=True):
         if bounds is not None:
-            if np.shape(bounds) != (2,):
+            if np.shape(bounds) != (2,) or np.asarray(bounds).dtype.kind not in "fiu":
                 raise SimgmError(f"A range is a least and a greatest value, not {bounds!r}.")
             flatfile = flatfile.where(
                 (flatfile.inputs[key] >= bounds[0]) & (flatfile.inputs[key] <= bounds[1])

@@ -46,11 +46,28 @@ def test_rows_are_selected_by_a_value(read):
         (OWN.replace("PGA", "PGA (g)"), {"units": {"pga": "gal"}}, "in g, not cm/s2"),
         (OWN.replace("PGA", "PGA (cm/s)"), {}, "no unit of pga"),
         (OWN.replace("Rrup (m)", "Far"), {}, "--column rupture_distance_km=HEADING"),
+        (OWN, {"units": {"": "m"}}, "m is no unit of a measure"),
+        (OWN, {"mapping": {"pga_vertical": "PGA"}}, "'PGA' is vertical"),
     ],
 )
 def test_refusals(read, text, options, message):
     with pytest.raises(simgm.SimgmError, match=message):
         read(text, **options)
+
+
+def test_v_beside_u_is_a_horizontal(read):
+    text = "event_id,Mw,epi_dist,vs30_m_sec,U_pga,V_pga,W_pga,U_T1_000,V_T1_000,W_T1_000\n"
+    found, _ = read(text + "a,6,10,400,100,200,300,10,20,30\n")
+    assert found.is_vertical
+    assert found.observed[0] == pytest.approx([0.3, 3])
+
+
+@pytest.mark.parametrize(
+    ("heading", "name", "is_vertical"), [("UD", "pga_vertical", True), ("PGA_W", "pga_gm", False)]
+)
+def test_a_mapped_name_gives_the_direction(read, heading, name, is_vertical):
+    found, _ = read(f"event,Mw,Rrup,Vs30,{heading}\na,6,10,400,0.1\n", {name: heading})
+    assert found.is_vertical == is_vertical
 
 
 @unwarned

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import simgm
+from simgm.cli import studies
 from simgm.studies.mixed_effects import fit_mixed
 from tests.helpers import G, scenario
 
@@ -58,3 +59,13 @@ def test_recovers_a_known_bias_and_trend(flatfile):
 def test_a_missing_column_is_named(flatfile):
     with pytest.raises(simgm.SimgmError, match="--column magnitude=HEADING"):
         simgm.validate(flatfile)
+
+
+def test_a_range_needs_two_numbers(flatfile):
+    with pytest.raises(simgm.SimgmError, match="a least and a greatest"):
+        simgm.validate(flatfile, columns={"magnitude": "Size"}, magnitude=(5, None))
+
+
+def test_a_second_unit_does_not_displace_the_first(flatfile, tmp_path):
+    with pytest.raises(simgm.SimgmError, match="both m/s and cm/s2"):
+        studies.validate(flatfile, units=["m/s", "cm/s2"], output=tmp_path / "found.nc")

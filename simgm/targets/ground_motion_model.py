@@ -92,9 +92,7 @@ class GroundMotionModel(ResponseTarget):
 
     def _prediction(self, setting: Setting) -> Prediction:
         self.check_kind(setting)
-        inputs = published_spectra.inputs_of(setting)
-        if self.joyner_boore_distance_km is not None:
-            inputs["dist_jb"] = self.joyner_boore_distance_km
+        inputs = published_spectra.inputs_of(setting, self.joyner_boore_distance_km)
         return published_spectra.predict(self.name, self.region, **inputs)
 
     def horizontal_response(self, setting: Setting, periods: Array) -> Array:
@@ -149,7 +147,7 @@ class GroundMotionModel(ResponseTarget):
 
     def cautions(self, setting: Setting) -> list[str]:
         self.adjusted_response(setting, np.ones(1))  # what it refuses, it refuses before any work
-        ranges = self._entry.ranges(setting.earthquake.mechanism)
+        ranges = self._entry.ranges(setting.earthquake.mechanism, self.joyner_boore_distance_km)
         found = range_cautions(self.name, ranges, setting)
         if self._entry.vs30s is None:
             found.append(f"{self.name} is for hard rock, and has no site term.")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,11 +33,13 @@ class Entry(NamedTuple):
     sigma_unit: float = 1.0  # in ln units
     largest: tuple[tuple[str, float], ...] = ()  # magnitude, for mechanisms that have a lower one
 
-    def ranges(self, mechanism: str) -> tuple[Range, ...]:
+    def ranges(self, mechanism: str, surface_km: float | None) -> tuple[Range, ...]:
+        """`surface_km` is a Joyner-Boore distance that the user gives."""
         low, high = self.magnitudes
         high = dict(self.largest).get(mechanism, high)
-        words = "Joyner-Boore distance" if self.by_surface_distance else "rupture distance"
-        distance = _surface_km if self.by_surface_distance else published.rupture_distance_km
+        words, distance = "rupture distance", published.rupture_distance_km
+        if self.by_surface_distance:
+            words, distance = "Joyner-Boore distance", partial(_surface_km, given=surface_km)
         found = (
             Range("moment magnitude", low, high, "", lambda each: each.moment_magnitude),
             Range(words, *self.distances_km, "km", distance),
@@ -114,11 +116,11 @@ class Prediction(NamedTuple):
     sigmas: Array  # total
 
 
-def _surface_km(setting: Setting) -> float:
-    return setting.geometry.joyner_boore_distance / KILOMETRE
+def _surface_km(setting: Setting, given: float | None) -> float:
+    return setting.geometry.joyner_boore_distance / KILOMETRE if given is None else given
 
 
-def inputs_of(setting: Setting) -> dict[str, Any]:
+def inputs_of(setting: Setting, surface_km: float | None) -> dict[str, Any]:
     """All that any of the models asks, under pygmm's names."""
     geometry, rupture = setting.geometry, setting.geometry.rupture
     along = geometry.site_x + rupture.focus_along
@@ -135,7 +137,7 @@ def inputs_of(setting: Setting) -> dict[str, Any]:
         published.common_inputs(setting)
         | {name: length / KILOMETRE for name, length in lengths.items()}
         | {
-            "dist_jb": _surface_km(setting),
+            "dist_jb": _surface_km(setting, surface_km),
             "dip": math.degrees(rupture.dip),
             "on_hanging_wall": from_top_edge >= 0,
             "depth_2_5": setting.site.sediment_depth_km,

@@ -72,6 +72,11 @@ def check(
         ]
     lines = (line for part in (records, *estimates) for line in part.attrs["warnings"].splitlines())
     cautions = [line for line in dict.fromkeys(lines) if not line.startswith("rvt.")]
+    for key in ("variability", "match"):
+        if any(getattr(case.synthesis, key) != "none" for case in plan.cases()):
+            cautions.append(
+                f"The estimates leave out synthesis.{key}, so these ratios are not their errors."
+            )
     warn(cautions)
 
     result, z = xr.Dataset(), NormalDist().inv_cdf((1 + CONFIDENCE) / 2)

@@ -26,3 +26,9 @@ def test_bad_requests():
         simgm.check(scenario(), ["davenprt"])
     with pytest.raises(simgm.SimgmError, match="at least 2"):
         simgm.check(scenario(), realizations=1)
+
+
+def test_scatter_that_no_estimate_describes_is_named():
+    given = scenario(synthesis={"variability": "total"}, measures={"periods_s": [1]})
+    with pytest.warns(simgm.SimgmWarning, match="leave out synthesis.variability"):
+        simgm.check(given, "davenport", realizations=2, workers=1)

@@ -35,16 +35,19 @@ __all__ = [
     "trifunac_source",
 ]
 
+_LIMITS = {
+    "magnitude": (0, 10),
+    "mb": (0, 10),
+    "distance_km": (0, 1e5),
+    "period_s": (1e-12, 1e5),
+    "plateau_m_s": (1e-12, 1e5),
+}
 
-def _apply(function: Callable[..., Any], magnitude: ArrayLike, **others: ArrayLike) -> Any:
-    arrays = {
-        name: finite_array(name, values)
-        for name, values in {"magnitude": magnitude, **others}.items()
-    }
+
+def _apply(function: Callable[..., Any], **arguments: ArrayLike) -> Any:
+    arrays = {name: finite_array(name, values) for name, values in arguments.items()}
     for name, values in arrays.items():
-        least, most = (
-            (0, 10) if name == "magnitude" else (0 if name == "distance_km" else 1e-12, 1e5)
-        )
+        least, most = _LIMITS[name]
         if values.min() < least or values.max() > most:
             raise SimgmError(f"{name} must lie from {least:g} to {most:g}.")
     try:
@@ -54,12 +57,20 @@ def _apply(function: Callable[..., Any], magnitude: ArrayLike, **others: ArrayLi
     return np.vectorize(function, [float])(*arrays.values())[()]
 
 
+def _single(**arguments: float) -> dict[str, float]:
+    arrays = {name: finite_array(name, value) for name, value in arguments.items()}
+    for name, values in arrays.items():
+        if values.size > 1:
+            raise SimgmError(f"{name} must be one number here.")
+    return {name: values.item() for name, values in arrays.items()}
+
+
 def _gusev(
     function: Callable[[float, float], float], magnitude: ArrayLike, distance_km: ArrayLike
 ) -> Any:
     return _apply(
         lambda m, km: function(magnitudes.seismic_moment(m), km * KILOMETRE),
-        magnitude,
+        magnitude=magnitude,
         distance_km=distance_km,
     )
 
@@ -71,7 +82,9 @@ def convert_magnitude(
     require_choice("scale", scale, magnitudes.SCALE_NAMES)
     require_choice("to", to, magnitudes.SCALE_NAMES)
     require_choice("tectonics", tectonics, magnitudes.RELATIONS)
-    return _apply(lambda m: magnitudes.convert_magnitude(m, scale, to, tectonics), magnitude)
+    return _apply(
+        lambda m: magnitudes.convert_magnitude(m, scale, to, tectonics), magnitude=magnitude
+    )
 
 
 def gusev_rms_acceleration(magnitude: ArrayLike, distance_km: ArrayLike) -> Any:
@@ -106,12 +119,14 @@ def gusev_flux(magnitude: ArrayLike) -> Any:
 
 def kamiyama_crack_radius(magnitude: ArrayLike) -> Any:
     """Table 1, interpolated, m. His magnitudes are Japan's catalogue ones."""
-    return _apply(barrier.tabulated_radius, magnitude)
+    return _apply(barrier.tabulated_radius, magnitude=magnitude)
 
 
 def kamiyama_crack_count(magnitude: ArrayLike) -> Any:
     """The number of such cracks on the fault."""
-    return _apply(lambda m: barrier.crack_count(m, barrier.tabulated_radius(m)), magnitude)
+    return _apply(
+        lambda m: barrier.crack_count(m, barrier.tabulated_radius(m)), magnitude=magnitude
+    )
 
 
 def kamiyama_radius_from_plateau(
@@ -120,9 +135,11 @@ def kamiyama_radius_from_plateau(
     """Eq. 9, m: from a Fourier spectrum's flat level, at a distance from the fault's centre."""
 
     def radius(magnitude: float, plateau: float, km: float) -> float:
+        if km == 0:
+            raise SimgmError("distance_km must be above 0.")
         return kamiyama_1987.plateau_times_radius(magnitude, km * KILOMETRE) / plateau
 
-    return _apply(radius, magnitude, plateau_m_s=plateau_m_s, centre_distance_km=distance_km)
+    return _apply(radius, magnitude=magnitude, plateau_m_s=plateau_m_s, distance_km=distance_km)
 
 
 def nuttli_shieh_velocity(mb: ArrayLike, distance_km: ArrayLike, period_s: ArrayLike) -> Any:
@@ -131,7 +148,7 @@ def nuttli_shieh_velocity(mb: ArrayLike, distance_km: ArrayLike, period_s: Array
     def velocity(mb: float, km: float, period: float) -> float:
         return nuttli_shieh_1987.pseudo_velocity(mb, km, np.array([period])).item()
 
-    return _apply(velocity, mb, distance_km=distance_km, period_s=period_s)
+    return _apply(velocity, mb=mb, distance_km=distance_km, period_s=period_s)
 
 
 class TrifunacSource(NamedTuple):
@@ -147,11 +164,8 @@ def trifunac_source(
     magnitude: float, distance_km: float, depth_km: float = 8.0, fault_model: int = 3
 ) -> TrifunacSource:
     """The source as the horizontal spectrum on rock at one epicentral distance shows it."""
-    given = {"magnitude": magnitude, "depth_km": depth_km}
-    earthquake = parse(
-        Earthquake, {key: finite_array(key, value).item() for key, value in given.items()}, ""
-    )
-    site = parse(Site, {"distance_km": finite_array("distance_km", distance_km).item()}, "")
+    earthquake = parse(Earthquake, _single(magnitude=magnitude, depth_km=depth_km), "")
+    site = parse(Site, _single(distance_km=distance_km), "")
     setting = Source.build(earthquake).felt_at(site)
     model = parse(trifunac_1993.Trifunac1993, {"fault_model": fault_model}, "")
     offset, far_level = model.long_period_levels(setting, model.regression(setting, False))

@@ -30,10 +30,12 @@ class BandPass(NamedTuple):
         given = list(corners) if np.ndim(corners) == 1 else [corners]
         if len(given) not in (1, 2):
             raise SimgmError("band_pass_hz takes a low corner, and perhaps a high one.")
-        low, high = positive_number("band_pass_hz", given[0]), [*given, None][1]
-        if high is not None and positive_number("band_pass_hz", high) <= low:
+        low = positive_number("band_pass_hz", given[0])
+        if len(given) == 1 or given[1] is None:
+            return cls(low, None)
+        if (high := positive_number("band_pass_hz", given[1])) <= low:
             raise SimgmError(f"band_pass_hz must rise, but goes from {low:g} to {high:g} Hz.")
-        return cls(low, None if high is None else float(high))
+        return cls(low, high)
 
     def apply(self, values: Array, dt: float) -> Array:
         """The filtered record, with its pads. Each corner halves the amplitude."""

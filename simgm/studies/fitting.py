@@ -70,12 +70,13 @@ def _read(path: Path, model: str, sheet: Sheet) -> Columns:
         found[key] = np.array(
             [CODES[key][cell.lower()] for cell in cells] if key in CODES else cells
         )
-    for key, bad in (
-        (k, found[k] < 0 if k == "distance_km" else found[k] <= 0)
-        for k in (axis, "distance_km", "amplitude")
+    for key, bad, limit in (
+        (axis, found[axis] <= 0, "above 0"),
+        ("distance_km", found["distance_km"] < 0, "at least 0"),
+        ("amplitude", found["amplitude"] <= 0, "above 0"),
     ):
         if bad.any():
-            raise SimgmError(f"{path}, line {rows[int(np.argmax(bad))][0]}: {key} must be above 0.")
+            raise SimgmError(f"{path}, line {rows[int(np.argmax(bad))][0]}: {key} must be {limit}.")
     found["period_s"] = found[axis] if axis == "period_s" else 1 / found[axis]
     headings = ", ".join(table.headings[keys.index(key)] for key in needs)
     understood(path, source.form, f"columns {headings}", f"{len(rows):,} rows")
@@ -84,16 +85,14 @@ def _read(path: Path, model: str, sheet: Sheet) -> Columns:
 
 def _lines(result: xr.Dataset) -> Iterator[list[Any]]:
     names = [name for name in "abcdefg" if name in result]
-    stations = result["station"].values.tolist() if "station" in result.dims else [None]
-    yield ["period_s", *names] + ["station", "station_term"] * (stations != [None])
     shared = np.transpose([result[name].values for name in ("period", *names)]).tolist()
-    for place, station in enumerate(stations):
-        for row, values in enumerate(shared):
-            yield values + (
-                [to_cell(station), result["station_term"].values[place, row].item()]
-                if station
-                else []
-            )
+    if "station" not in result.dims:
+        yield from (["period_s", *names], *shared)
+        return
+    yield ["period_s", *names, "station", "station_term"]
+    for station, terms in zip(result["station"].values, result["station_term"].values, strict=True):
+        for values, term in zip(shared, terms.tolist(), strict=True):
+            yield [*values, to_cell(str(station)), term]
 
 
 def fit(

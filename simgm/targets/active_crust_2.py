@@ -9,8 +9,9 @@ from simgm.core.arrays import Array
 from simgm.core.bundled import bundled_table
 from simgm.seismology.model import Range
 from simgm.seismology.setting import Setting
-from simgm.targets.active_crust import ActiveCrust, adjustment_terms, row_weights
+from simgm.targets.active_crust import ActiveCrust, adjustment_terms
 from simgm.targets.bayless_abrahamson_2019 import BaylessAbrahamson2019
+from simgm.targets.terms import row_weights
 
 
 def fitted_table() -> Mapping[str, Array]:

@@ -7,6 +7,7 @@ import math
 import os
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from itertools import product
 from numbers import Real
 from pathlib import Path
@@ -198,6 +199,16 @@ def _check_scale(scale: Any, form: str) -> None:
         raise SimgmError("scale is for records, and not for the format 'measures'.")
 
 
+def _require_content(dataset: xr.Dataset, form: str) -> None:
+    if form != "measures" and "acceleration" not in dataset:
+        raise SimgmError(
+            "This result holds no records. Keep its `acceleration`, or run it with "
+            "output.time_series = true."
+        )
+    if "realization" not in dataset.dims:
+        raise SimgmError("This result holds no records, and no measures of any.")
+
+
 def _warn_if_failed(dataset: xr.Dataset) -> None:
     if "compliance_passed" in dataset and not dataset["compliance_passed"].all():
         warn(["These records are of a suite that failed its criteria."])
@@ -238,34 +249,19 @@ def export(
     require_choice("format", form, [*FORMATS, "measures"])
     require_choice("quantity", quantity, SI)
     _check_scale(scale, form)
-    if isinstance(result, str | os.PathLike):
-        chosen: dict[str, Any] = {
-            "scale": scale,
-            "cases": cases,
-            "realizations": realizations,
-            "components": components,
-        }
-        with store.open(result) as stored:
-            return export(
-                stored, folder, form, units=units, quantity=quantity, overwrite=overwrite, **chosen
-            )
-    dataset = usual_shape(result)
-    if form != "measures" and "acceleration" not in dataset:
-        raise SimgmError(
-            "This result holds no records. Keep its `acceleration`, or run it with "
-            "output.time_series = true."
-        )
-    if "realization" not in dataset.dims:
-        raise SimgmError("This result holds no records, and no measures of any.")
-    dataset = _select(dataset, case=cases, realization=realizations, component=components)
-    if form == "measures":
-        write_measures(dataset, folder / "measures.csv", parse_unit(units or "m/s2"), overwrite)
-        return [folder / "measures.csv"]
-    if (count := math.prod(dataset.sizes[dim] for dim in _PLACE)) > MOST_FILES:
-        raise SimgmError(f"{count:,} records pass the limit of {MOST_FILES:,}. Choose fewer.")
-    unit = parse_unit(units or FORMATS[form].units[quantity], quantity)
-    job = _Export(dataset, FORMATS[form], quantity, unit, float(scale))
-    written = _write_all_or_none(job, folder, overwrite)
-    _warn_of_leftovers(job, folder, written)
-    _warn_if_failed(dataset)
+    opened = store.open(result) if isinstance(result, str | os.PathLike) else nullcontext(result)
+    with opened as whole:
+        dataset = usual_shape(whole)
+        _require_content(dataset, form)
+        dataset = _select(dataset, case=cases, realization=realizations, component=components)
+        if form == "measures":
+            write_measures(dataset, folder / "measures.csv", parse_unit(units or "m/s2"), overwrite)
+            return [folder / "measures.csv"]
+        if (count := math.prod(dataset.sizes[dim] for dim in _PLACE)) > MOST_FILES:
+            raise SimgmError(f"{count:,} records pass the limit of {MOST_FILES:,}. Choose fewer.")
+        unit = parse_unit(units or FORMATS[form].units[quantity], quantity)
+        job = _Export(dataset, FORMATS[form], quantity, unit, float(scale))
+        written = _write_all_or_none(job, folder, overwrite)
+        _warn_of_leftovers(job, folder, written)
+        _warn_if_failed(dataset)
     return [folder / name for name in written]

@@ -58,39 +58,36 @@ def _instruments(traces: list[Trace]) -> list[list[Trace]]:
         places: dict[tuple[str, ...], list[Trace]] = {}
         for trace in group:
             places.setdefault(read_heading(trace.channel).others, []).append(trace)
-        is_several = len(group) > 3 and sum(len(each) > 1 for each in places.values()) > 1
+        shared = sum(len(each) > 1 for each in places.values())
+        known = [trace.direction for trace in group if trace.direction.kind != "unknown"]
+        # One instrument has each direction once.
+        is_several = shared > 1 or (shared and len(set(known)) < len(known))
         groups += list(places.values()) if is_several else [group]
     return groups
 
 
-def _slot(recording: Recording, first: Direction, trace: Trace, own: Direction) -> str | None:
-    """The component that `trace` would be beside these, whose h1 points along `first`."""
+def _slot(recording: Recording, trace: Trace, directions: dict[int, Direction]) -> str | None:
+    """The component that `trace` would be beside these. `directions` are by each trace's id."""
+    own = directions[id(trace)]
     if any(_mismatch(trace, other) for other in recording.values()):
         return None
     if own.kind == "vertical":
         return None if "v" in recording else "v"
     if "h1" not in recording:
-        return "h1" if own.kind == "horizontal" or not recording else None
-    return "h2" if "h2" not in recording and own.crosses(first) else None
+        return "h1" if own.kind == "horizontal" else None
+    return "h2" if "h2" not in recording and own.crosses(directions[id(recording["h1"])]) else None
 
 
 def _of_instrument(traces: list[Trace]) -> list[Recording]:
     recordings: list[Recording] = []
-    firsts: list[Direction] = []
-    for trace, own in zip(traces, _directions(traces), strict=True):
-        slots = (
-            _slot(each, first, trace, own) for each, first in zip(recordings, firsts, strict=True)
-        )
-        home, slot = next(
-            ((n, slot) for n, slot in enumerate(slots) if slot), (len(recordings), None)
-        )
-        if slot is None:
-            recordings.append({})
-            firsts.append(Direction())
-            slot = "v" if own.kind == "vertical" else "h1"
-        recordings[home][slot] = trace
-        if slot == "h1":
-            firsts[home] = own
+    directions = dict(zip(map(id, traces), _directions(traces), strict=True))
+    for trace in traces:
+        for recording in recordings:
+            if slot := _slot(recording, trace, directions):
+                recording[slot] = trace
+                break
+        else:
+            recordings.append({"v" if directions[id(trace)].kind == "vertical" else "h1": trace})
     return recordings
 
 

@@ -32,7 +32,7 @@ def read(lines: list[str]) -> list[Channel]:
     index, size = next(_size_lines(lines))
     header = [line.strip() for line in lines[:index] if line.strip()]
     described = [line for line in header if re.search("time (series|history)", line, re.I)]
-    units = described_units(described[-1:] or header)
+    units = described_units(described[-1:]) or described_units(header)
     said = read_statements([lines[index]])
     if said.step_fault:
         raise Unreadable(f"'{said.step_fault}' is not understood. Write it as in 'DT= 0.005 SEC'.")

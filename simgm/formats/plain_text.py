@@ -34,6 +34,13 @@ class _Column(NamedTuple):
         return self.heading.text or self.number
 
 
+def _heads_a_motion(heading: Heading) -> bool:
+    """Whether a line names a motion and little else."""
+    if heading.quantity not in ("acceleration", *_INTEGRALS) or {*heading.text} & {*"=:,"}:
+        return False
+    return len(heading.others) < 2 and all(map(str.isalpha, heading.others))
+
+
 def _headed(table: Array, texts: Sequence[str], said: Statements) -> list[_Column]:
     if len(table) > _MOST_COLUMNS:
         raise Unreadable(f"it has {len(table):,} columns; the limit is {_MOST_COLUMNS:,}.")
@@ -43,13 +50,9 @@ def _headed(table: Array, texts: Sequence[str], said: Statements) -> list[_Colum
     if len(headings) != len(table):
         headings = []
     elif len(table) == 1:  # the line above may be any title
-        speaks = headings[0].quantity in ("acceleration", *_INTEGRALS) and {*texts[0]}.isdisjoint(
-            "=:,"
-        )
-        others = headings[0].others
-        headings = headings * (speaks and len(others) < 2 and all(map(str.isalpha, others)))
-    elif counts_up(table[0]) and not any(heading.axis for heading in headings):
-        headings = headings * (headings[0].quantity is None)  # or else its words only chance to fit
+        headings = headings if _heads_a_motion(headings[0]) else []
+    elif counts_up(table[0]) and headings[0].quantity and not any(h.axis for h in headings):
+        headings = []  # a title whose words only chance to fit the columns
     headings = headings or [read_heading("")] * len(table)
     columns = []
     for number, (heading, values) in enumerate(zip(headings, table, strict=True), 1):
@@ -195,6 +198,8 @@ def _cautions(grid: Grid, said: Statements, columns: list[_Column]) -> Iterator[
         if heading.unit is None and heading.others and heading.text.endswith((")", "]")):
             yield f"in '{heading.text}', {listed(heading.others)} is not taken as a unit"
     own = [column.heading.unit for column in columns if column.heading.unit]
+    if own and (fault := read_statements(grid.remarks).unit_fault):
+        yield f"the unit in '{fault}' is not understood, and the heading's {own[0].name} is used"
     for unit in said.units if own else ():
         if unit.kind == "acceleration" and not any(map(unit.equals, own)):
             yield f"a title says {unit.name}, but the heading's {own[0].name} is used"
@@ -244,7 +249,12 @@ def read(
 
     motions = [column for column, _ in kept]
     has_own = any(column.heading.unit for column in [*motions, *(column for column, _ in others)])
-    shared = [] if has_own else _shared_units(grid.header, said, motions, not others)
+    if not has_own:
+        shared = _shared_units(grid.header, said, motions, not others)
+    elif all(column.heading.unit for column in motions):
+        shared = []
+    else:  # the unit of one column is not another's
+        shared = _shared_units(grid.remarks, read_statements(grid.remarks), motions, not others)
     cautions += _cautions(grid, said, motions)
     return [
         Channel(

@@ -13,7 +13,7 @@ from simgm.formats.samples import NUMBER, free_numbers, split_free, to_numbers
 from simgm.text.account import lines_named, listed
 from simgm.text.cells import spaced_headings, with_units
 from simgm.text.headings import read_heading
-from simgm.text.numerals import CELL_ERROR
+from simgm.text.numerals import CELL_ERROR, may_be_grouped
 
 _COMMENT = ("#", "%", "//", "!", "$")
 _MOST_CLOSING_LINES = 12
@@ -29,6 +29,7 @@ Split = Callable[[str], list[str]]
 
 class Grid(NamedTuple):
     header: list[str]  # titles and comments, with their marks removed
+    remarks: list[str]  # those that are not the headings
     titles: int  # how many of those are not marked as comments
     headings: list[str]  # one for each column, if a line of the header has them
     values: Array  # row after row
@@ -123,6 +124,22 @@ def _separator(rows: list[str]) -> str | None:
     )
 
 
+def _refuse_grouped(rows: list[str], separator: str | None) -> None:
+    """Refuse 1,234 if no other number has a decimal comma, and 1.234 if only commas are decimal."""
+    text = "\n".join(rows)
+    if "," not in text or (separator == "," and '"' not in text):
+        return
+    with_comma = r'(?<=")[-+]?\d*,\d[^"]*' if separator == "," else r"(?<![\d.])[\d.]*,\d[\w.]*"
+    for form in (with_comma, r"(?<!\d)\d*\.\d\w*"):
+        first = re.search(form, text)
+        if first is None:
+            return
+        if all(may_be_grouped(found[0]) for found in re.finditer(form, text)):
+            raise Unreadable(
+                f"'{first[0]}' is ambiguous. Save the numbers with no thousands separator."
+            )
+
+
 def _cells(line: str, separator: str) -> list[str]:
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -167,15 +184,16 @@ def _as_headings(line: str, separator: str | None, width: int, asides: _Asides |
 
 def _headings(
     header: list[str], separator: str | None, width: int, asides: _Asides | None
-) -> list[str]:
-    """The last of the last lines that fits the columns, with any row of units under it."""
+) -> tuple[list[str], list[str]]:
+    """The last line that fits the columns, with any row of units under it; and the other lines."""
     split = [_as_headings(line, separator, width, asides) for line in header[-4:]]
     worded = [n for n, cells in enumerate(split) if any(map(str.isalpha, "".join(cells)))]
     if not worded:
-        return []
+        return [], header
     last = worded[-1]
     merged = with_units(split[last - 1], split[last]) if last and split[last - 1] else None
-    return merged or split[last]
+    place = len(header) - len(split) + last
+    return merged or split[last], header[: place - bool(merged)] + header[place + 1 :]
 
 
 def last_row(lines: list[str], first: int) -> int:
@@ -222,12 +240,12 @@ def read_grid(lines: list[str]) -> Grid:
         if is_comment := _is_comment(line):
             inner[number] = _bare(line)
         body.append("" if is_comment or not line.strip(" \t,;") else line)
-    body += [""] * (
-        last + 1 < len(lines)
-    )  # a line end after the last number shows that it is whole
+    if last + 1 < len(lines):
+        body.append("")  # a line end after the last number shows that it is whole
     numbers = [number for number, line in enumerate(body, first + 1) if line]
     rows = list(filter(None, body))
     separator = _separator(rows)
+    _refuse_grouped(rows, separator)
     split = _splitter(separator)
     if separator is None and "," not in rows[-1] and '"' not in rows[-1]:
         free_numbers(body[-12:], first + max(len(body) - 11, 1))  # refuses a cut last number
@@ -243,9 +261,10 @@ def read_grid(lines: list[str]) -> Grid:
     header = [_bare(line) if _is_comment(line) else line for line in above]
     cautions = closing_cautions(given, last + 1) + _aside_cautions(asides, header)
     width = widths[len(widths) // 2]
-    headings = _headings(header, separator, width, asides)
+    headings, remarks = _headings(header, separator, width, asides)
     if empty := [name for name in headings[width:] if not read_heading(name).is_remark]:
         cautions.append(f"these columns are empty: {listed(empty)}")
-    header += [_bare(line) for line in given[last + 1 :] if _is_comment(line)]
+    below = [_bare(line) for line in given[last + 1 :] if _is_comment(line)]
+    header, remarks = header + below, remarks + below
     titles = sum(not _is_comment(line) for line in above)
-    return Grid(header, titles, headings[:width], values, widths, numbers, inner, cautions)
+    return Grid(header, remarks, titles, headings[:width], values, widths, numbers, inner, cautions)

@@ -1,5 +1,6 @@
 """A user's spectrum, from a file to the keys of a scenario."""
 
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,18 @@ from simgm.text.units import read_unit
 
 READING_KEYS = ("units", "sheet", "column")  # which say how a file is read
 
-_DAMPING = re.compile(r"(\d+(?:\.\d+)?) ?%[ -]?damp|damp\w*\W*(\d+(?:\.\d+)?) ?%", re.IGNORECASE)
+_PERCENT = r"(?<![\d.])(\d+(?:\.\d+)?) ?%"
+_DAMPING = re.compile(rf"{_PERCENT}[ -]?damp\w*|damp\w*(?: ratio)?\W*{_PERCENT}", re.IGNORECASE)
+
+
+def _warn_of_damping(spectrum: Spectrum, damping: object, path: Path) -> None:
+    """Warn if the file states a damping other than the scenario's."""
+    stated = next(filter(None, map(_DAMPING.search, spectrum.description)), None)
+    if stated is None or not isinstance(damping, float):
+        return
+    if not math.isclose(float(stated[1] or stated[2]), 100 * damping):
+        taken = f"is taken at {100 * damping:g} % damping"
+        warn([f"{path}: it says '{stated[0]}', but {taken}. Set spectrum.damping."])
 
 
 def _tidied(spectrum: Spectrum, kind: SpectrumKind, path: Path) -> tuple[list[float], list[float]]:
@@ -36,8 +48,8 @@ def _tidied(spectrum: Spectrum, kind: SpectrumKind, path: Path) -> tuple[list[fl
 def load_spectrum(keys: dict[str, Any], folder: Path, kind: SpectrumKind) -> dict[str, Any]:
     """`keys`, with `file` and READING_KEYS replaced by the two columns."""
     if keys.get("file") is None:
-        for key in keys.keys() & READING_KEYS:
-            raise SimgmError(f"spectrum.{key} is for a file, and not for {kind.value_key}.")
+        if stray := [key for key in READING_KEYS if key in keys]:
+            raise SimgmError(f"spectrum.{stray[0]} is for a file, and not for {kind.value_key}.")
         return keys
     keys = dict(keys)
     name, units, sheet, column = (keys.pop(key, None) for key in ("file", *READING_KEYS))
@@ -53,9 +65,8 @@ def load_spectrum(keys: dict[str, Any], folder: Path, kind: SpectrumKind) -> dic
         )
     path = folder / user_path(name)
     spectrum = read_spectrum(read_source(path, sheet), kind, given, column)
-    stated = _DAMPING.search(spectrum.heading) if kind.axis == "period" else None
-    if stated and "damping" not in keys and float(stated[1] or stated[2]) != 5:
-        warn([f"{path}: '{spectrum.heading}' is taken at 5 % damping. Set spectrum.damping."])
+    if kind.axis == "period":
+        _warn_of_damping(spectrum, keys.get("damping", 0.05), path)
     axis, values = _tidied(spectrum, kind, path)
     return keys | {kind.axis_key: axis, kind.value_key: values}
 

@@ -36,7 +36,7 @@ class Spectrum(NamedTuple):
     axis: Array  # of the kind's own
     values: Array  # in the kind's unit
     lines: Array
-    heading: str = ""  # of the values
+    description: list[str]  # the heading of the values, and then the titles
 
 
 def _axis_of(heading: Heading) -> str | None:
@@ -205,12 +205,10 @@ def _long(
         if label in _OTHER_PEAKS:
             peaks.append(line)
             continue
-        is_rigid = label in ("pga", "zpa") and kind.axis == "period"
-        at = (
-            (0 if axis == "period" else np.inf)
-            if is_rigid
-            else table.number(cells[across], line, across)
-        )
+        if label in ("pga", "zpa") and kind.axis == "period":
+            at = 0 if axis == "period" else np.inf
+        else:
+            at = table.number(cells[across], line, across)
         rows.append((at, table.number(cells[place], line, place), line))
     if peaks:
         warn([f"{table.path}: PGV and PGD are not used, on {lines_named(peaks)}."])
@@ -226,7 +224,8 @@ def _long(
         f"values in {unit.name} from column {listed([table.headings[place] or place + 1])}",
         f"{len(rows)} rows",
     )
-    return Spectrum(along, values * (unit.size / kind.unit.size), lines, table.headings[place])
+    description = [table.headings[place], *table.titles]
+    return Spectrum(along, values * (unit.size / kind.unit.size), lines, description)
 
 
 def _series(text: str) -> str:
@@ -269,7 +268,8 @@ def _wide(
         units.append(_value_unit(table, heading, given, kind))
     values = table.numbers(places)[:, 0] * [unit.size / kind.unit.size for unit in units]
     understood(table.path, table.source.form, f"PSA in {units[0].name} at {len(places)} periods")
-    return Spectrum(np.array([periods[p] for p in places]), values, np.full(len(places), lines[0]))
+    along = np.array([periods[place] for place in places])
+    return Spectrum(along, values, np.full(len(places), lines[0]), table.titles)
 
 
 def read_spectrum(
@@ -279,6 +279,8 @@ def read_spectrum(
     table = read_table(source, lambda cells: _score(cells, kind), may_lack_header=True)
     if table is None:
         raise SimgmError(f"{source.path}: it has no table. Head two columns as in {kind.example}.")
+    if factor := read_statements(table.titles).factor:
+        warn([f"{table.path}: the values are taken as they stand; '{factor}' is not applied."])
     has_axis = any(read_heading(text).axis and not _wide_period(text) for text in table.headings)
     is_wide = kind.axis == "period" and not has_axis and any(map(_wide_period, table.headings))
     return (_wide if is_wide else _long)(table, kind, given, column)

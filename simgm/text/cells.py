@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
+from simgm.text.headings import read_heading
 from simgm.text.numerals import looks_numeric
 from simgm.text.units import read_unit
 
@@ -24,7 +25,10 @@ def with_units(names: list[str], below: list[str]) -> list[str] | None:
     stated = [unit for unit in units if unit not in ("", "-")]
     bracketed = all(re.fullmatch(r"[(\[].*[)\]]|-?", cell) for cell in below)
     known = any(map(read_unit, stated)) and not any(map(looks_numeric, stated))
-    if len(units) != len(names) or not known or not (bracketed or all(map(read_unit, stated))):
+    if len(units) != len(names) or not known:
+        return None
+    under_axis = read_heading(names[0]).axis and read_unit(units[0])  # "s" under "time"
+    if not (bracketed or all(map(read_unit, stated)) or under_axis):
         return None
     return [f"{n} ({unit})" if unit in stated else n for n, unit in zip(names, units, strict=True)]
 

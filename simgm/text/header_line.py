@@ -6,11 +6,7 @@ from collections.abc import Callable
 from itertools import islice
 
 from simgm.core.errors import SimgmError, warn
-from simgm.text.cells import (
-    first_cells,
-    spaced_headings,
-    with_units,
-)
+from simgm.text.cells import first_cells, spaced_headings, with_units
 from simgm.text.numerals import looks_numeric
 from simgm.text.sources import Source
 from simgm.text.tables import Table

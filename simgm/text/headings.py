@@ -7,7 +7,8 @@ from typing import NamedTuple
 from simgm.text.directions import Direction, join_directions, read_direction
 from simgm.text.folding import column_key, fold
 from simgm.text.units import SCALE_MARK, Unit, find_units, read_unit
-from simgm.text.vocabulary import AXES, KINDS, PLAIN_WORDS, quantity_of
+from simgm.text.unknown_units import FOREIGN_UNIT
+from simgm.text.vocabulary import AXES, KINDS, PLAIN_WORDS, is_known_word, quantity_of
 
 _LONGEST = 200  # characters; a longer cell is no heading
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
@@ -15,6 +16,9 @@ _BRACKET = re.compile(r"[(\[{<]((?:[^()\[\]{}<>]|\([^()]*\))*)[)\]}>]")
 _LEAD_IN = re.compile(r"^(?:(?:in |en )?units?(?: of|:|=)? ?|in |en )(?=\S)")
 _WORD = re.compile(r"\d+(?:\.\d+)? ?%|\d+\.\d+|[^\W_]+")
 _ENDS_IN_NUMBER = re.compile(r"(?<![\w.])[\d.,]*\d ?$")
+# A number that belongs to the unit after it. In "acc_2 mg" it is rather a channel's.
+_AMOUNT = re.compile(r"(?:(?<![^\W_])(?<![.,])(?:\d*[.,]\d+ ?|\d+)|= ?\d+ )$")
+_LEADS_TO_PEAK = re.compile(r"(?:to|at|scaled|peak|max|pg[av]|ag)\W?")
 _TEN_FOLD = re.compile(r"(?<![^\W_])(?:10+|0?[.,]0*1) ?$")
 # Outside brackets these are as often words or labels.
 _WEAK = re.compile(r"s|m|in|mi|min|bar|deg|nm|dm|um|us|sn|gravity")
@@ -22,7 +26,7 @@ _WEAK = re.compile(r"s|m|in|mi|min|bar|deg|nm|dm|um|us|sn|gravity")
 _UNIT_SHAPE = re.compile(
     r"\^|\b\w{1,3}/|/(\w{1,3}\b|sec|\w*\d)|^g.?$|\b(?!ag|deg)[a-z]{0,2}(g|ss)$|gals?$|s2$"
 )
-_UNKNOWN_ENDING = re.compile(r"(?<=[ _/%])(?:[kcdhnp]g|[a-z]gals?|[a-z]*/s[a-z]*\^?\d?)$")
+_UNKNOWN_ENDING = rf"(?:^|[ _/%])(?:{FOREIGN_UNIT})$|[ _/%][a-z]*/s[a-z]*\^?\d?$"
 _MOTIONS = ("acceleration", "velocity")
 _OF_UNIT = {"acceleration": "acceleration", "velocity": "velocity", "length": "displacement"}
 _OF_UNIT |= {"time": "t", "frequency": "frequency"}
@@ -60,17 +64,22 @@ class _Parts(NamedTuple):
     doubtful: bool  # whether something in it may be a unit, or may alter one
 
 
-def _is_known(word: str) -> bool:
-    pointed = read_direction([word])[0] != Direction()
-    return bool(pointed or quantity_of(word) or PLAIN_WORDS.fullmatch(word) or word.endswith("%"))
+def _is_peak(before: str, piece: str, has_unit: bool) -> bool:
+    """Whether a number and a unit of motion are a value, as in "scaled to 0.3 g" or "Kobe_0.3g".
 
-
-def _is_measurement(before: str, unit: Unit) -> bool:
-    """Whether the unit belongs to a number, as in "5 %" or "scaled to 0.3 g"."""
-    number = _ENDS_IN_NUMBER.search(before) if unit.kind != "counts" else None
-    if unit.kind not in _MOTIONS:
-        return number is not None
-    return bool(number and re.search(r"[.,]|= ?\d+ ?$", before[max(number.start() - 2, 0) :]))
+    In "acc_2.5 mg" they may as well be the column's unit.
+    """
+    amount = _AMOUNT.search(before)
+    if amount is None or _TEN_FOLD.search(before):
+        return False
+    lead = before[: amount.start()].rstrip(" _")
+    last = re.split("[ _]", lead)[-1]
+    if has_unit or "=" in lead[-1:] + amount[0] or _LEADS_TO_PEAK.fullmatch(last):
+        return True
+    if not lead and not before.endswith(" "):  # a word of a title, split at its spaces
+        return True
+    is_named = last.isalnum() and last != "in" and not quantity_of(last)
+    return is_named and piece == "g" and amount[0].startswith(("0.", "0,"))
 
 
 def _in_bracket(text: str) -> _Parts:
@@ -84,17 +93,17 @@ def _in_bracket(text: str) -> _Parts:
         may_be_value = unit.kind not in (*_MOTIONS, "counts") or "=" in rest[:start]
         is_value = may_be_value and re.search(r"\d ?$", rest[:start])
         stray |= rest[start:stop] != "in" and not is_value
-    beside = units and not all(map(_is_known, _WORD.findall(rest)))
+    beside = units and not all(map(is_known_word, _WORD.findall(rest)))
     return _Parts(units, rest, bool(stray or beside or SCALE_MARK.search(rest)))
 
 
 def _is_unit_like(text: str, of_axis: bool) -> bool:
     """Whether a bracket's unknown content is more likely a unit than a remark."""
     words = _WORD.findall(text)
-    if all(_is_known(word) or word.isdecimal() for word in words):
+    if all(is_known_word(word) or word.isdecimal() for word in words):
         return False
     is_short = len(text) <= 5 and (of_axis or not text.isascii())
-    return is_short or _UNIT_SHAPE.search(text) is not None
+    return bool(is_short or _UNIT_SHAPE.search(text) or re.fullmatch(FOREIGN_UNIT, text))
 
 
 def _is_label(before: str, piece: str, after: str, unit: Unit, has_unit: bool) -> bool:
@@ -104,9 +113,9 @@ def _is_label(before: str, piece: str, after: str, unit: Unit, has_unit: bool) -
     if not before and piece.isalpha() and (has_unit or piece == "ug"):
         return True  # ground acceleration is often called ug, and stations have names such as GAL
     if unit.kind in _MOTIONS:
-        return _is_measurement(before, unit) and not _TEN_FOLD.search(before)
+        return _is_peak(before, piece, has_unit)
     is_beside_label = piece != "%" and (has_unit or before[-1:].isdigit())
-    return is_beside_label or _is_measurement(before, unit)
+    return is_beside_label or bool(unit.kind != "counts" and _ENDS_IN_NUMBER.search(before))
 
 
 def _in_open(text: str, bracketed: list[Unit]) -> _Parts:
@@ -121,9 +130,10 @@ def _in_open(text: str, bracketed: list[Unit]) -> _Parts:
         share = re.search(r"([^\W\d_]+)[ _](?:of|de|di)[ _]$|\b([a-z]{1,2})/$", before)
         doubtful |= bool(
             numbered
+            or (unit.kind in _MOTIONS and _AMOUNT.search(before))
             or re.match(r"[/^*]|[ _]?[-+]\d", after)
             or (piece[0] == "%" and _ENDS_IN_NUMBER.search(before))
-            or (share and not _is_known(share[1] or share[2]))
+            or (share and not is_known_word(share[1] or share[2]))
         )
         units.append(unit)
         rest = rest[:start] + " " * len(piece) + rest[stop:]
@@ -196,7 +206,7 @@ def read_heading(text: str) -> Heading:
         outside = outside._replace(units=outside.units[: -1 if is_label else None])
     units += outside.units
     doubtful = any(part.doubtful for part in (outside, *brackets))
-    doubtful |= _is_formula(outside.rest) or _UNKNOWN_ENDING.search(outside.rest) is not None
+    doubtful |= _is_formula(outside.rest) or re.search(_UNKNOWN_ENDING, outside.rest) is not None
     doubtful |= any(not unit.equals(units[0]) for unit in units)
     of_axis = bool(named) and named <= {*AXES}
     doubtful |= not units and any(_is_unit_like(part.rest, of_axis) for part in brackets)

@@ -20,6 +20,11 @@ def looks_numeric(text: str) -> bool:
     return any(form.fullmatch(text) for form in (_PLAIN, _COMMA, _GROUPED))
 
 
+def may_be_grouped(text: str) -> bool:
+    """Whether the one mark in `text` could as well part its thousands."""
+    return _EITHER.fullmatch(text) is not None
+
+
 def uses_decimal_comma(cells: Iterable[str]) -> bool:
     """Whether any of the cells can only be read with a decimal comma."""
     return any(

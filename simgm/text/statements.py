@@ -7,8 +7,9 @@ from typing import NamedTuple
 from simgm.text.directions import join_directions
 from simgm.text.folding import fold
 from simgm.text.headings import read_heading
-from simgm.text.units import SCALE_MARK, Unit, find_units
-from simgm.text.vocabulary import PLAIN_WORDS, quantity_of
+from simgm.text.units import SCALE_MARK, Unit, find_units, read_unit
+from simgm.text.unknown_units import FOREIGN_UNIT, states_unknown_unit
+from simgm.text.vocabulary import PLAIN_WORDS, UNITS_WORD, quantity_of
 
 _MOST_LINES, _LONGEST = 500, 500
 _HEADING_WORDS = 5  # a clause as short as this that starts with "acceleration" is read as a heading
@@ -41,22 +42,27 @@ _COUNT = re.compile(
 )
 _COLUMN = re.compile(r"\s*col(?:umn|\.)?\s*(\d{1,3})\s*[:=-]\s*(.+)", re.IGNORECASE)
 _FACTOR = re.compile(
-    rf"(?:(?:scal(?:e|ing)|conversion|calibration)[ _]?factor|multiplier"
-    rf"|(?:multipl|divid)\w+(?: \w+){{0,3}} by|(?:values?|data|acc\w*) ?[x*]){_IS}({_DECIMAL})"
+    r"(?:(?:scal(?:e|ing)|conversion|calibration)[ _]?factor|multiplier|scaled by"
+    r"|(?:multipl|divid)\w+(?: \w+){0,3} by|(?:values?|data|acc\w*) ?[x*]"
+    rf"|(?:^|[,;] ?)(?:scale|factor)(?= ?[=:])){_IS}{_VALUE}",
+    re.MULTILINE,
 )
 _OTHER_THINGS = re.compile(
     r"peak|pg[avd]|max|vs_?30|shear|depth|elev|height|dist|sensitiv|altit|range|full.scale|trigger"
 )
-_UNITS = r"(?:units?|unidad(?:es)?|unites?|unita|einheit(?:en)?|birim)(?![a-z])"
 _ANNOUNCED = re.compile(
-    rf"(?:^|data |amplitude ?|acc\w* ){_UNITS} ?[:=] ?(?!unknown|n/?a\b|none|si\b|[\d-]+$)\S"
-    rf"|\bin {_UNITS} of \S"
+    rf"(?:^|data |amplitude ?|acc\w* ){UNITS_WORD} ?[:=] ?(?!unknown|n/?a\b|none|si\b|[\d-]+$)\S"
+    rf"|\bin {UNITS_WORD} of \S"
 )
-_LEADS_TO_UNIT = re.compile(rf"(?:\bin|\ben|{_UNITS}(?: of| are| is)?|acc\w*\.?)[ :=]*$|[(\[{{] ?$")
+_LEADS_TO_UNIT = re.compile(
+    rf"(?:\bin|\ben|{UNITS_WORD}(?: of| are| is)?|acc\w*\.?|^(?:data|values) ?[:=])[ :=]*$"
+    r"|[(\[{] ?$"
+)
 # As in "(1 g = 981 cm/s2)", which gives no unit to the samples.
 _VALUE_OF_G = re.compile(
     r"[(\[]?\b(?:1 ?)?g ?= ?[\d.,]+ ?[a-z/^*2-]*[)\]]?|(?<=\bg )[(\[]9[.,]8[^()\[\]]*[)\]]"
 )
+_CAPITALISED = re.compile(r"\b[A-Z]\w*")
 _FILLERS = f"and|are|is|{PLAIN_WORDS.pattern}"
 _MOTIONS = ("acceleration", "velocity", "length", "counts")
 
@@ -79,11 +85,15 @@ def _number(text: str) -> float:
     return float(text.replace(",", ".").replace("d", "e"))
 
 
+def _value(found: re.Match[str]) -> float:
+    """The number or the fraction in a match of _VALUE."""
+    divisor = _number(found["divisor"] or "1")
+    return _number(found["value"]) / divisor if divisor else 0.0
+
+
 def _step(found: re.Match[str]) -> float | None:
     """The step, s, that a statement gives, or None if it is not understood."""
-    parts = found.groupdict()
-    divisor = _number(parts["divisor"] or "1")
-    value = _number(parts["value"]) / divisor if divisor else 0.0
+    parts, value = found.groupdict(), _value(found)
     after = (parts.get("after") or "").lstrip(" ([")
     if re.match(r"[x*^/] ?\d|[-+]\d|[.,]\d", after) and not parts["after"].startswith(" ("):
         return None
@@ -117,7 +127,7 @@ def _steps(text: str) -> tuple[list[float], str | None]:
 
 def _is_unit_of_samples(before: str, piece: str, after: str, unit: Unit) -> bool | None:
     """Whether a unit within a clause is that of the samples. None if it is, but may be altered."""
-    is_announced = re.search(_UNITS, before) is not None
+    is_announced = re.search(UNITS_WORD, before) is not None
     number = re.search(r"(?<![a-z\d])[-+\d.,e^/]*\d ?$", before)
     is_led = _LEADS_TO_UNIT.search(before) is not None
     if unit.kind == "counts":
@@ -167,9 +177,15 @@ def _clauses(lines: Sequence[str]) -> Iterator[tuple[str, str]]:
     for line in lines:
         plain = join_directions(_VALUE_OF_G.sub("", line))
         clauses = [part.strip(" \"'") for part in re.split(r";|,(?!\d)|(?<!acc)\. ", plain)]
+        # A list, as in "Units: s, g" or "Units;g", or a unit on a line of its own.
+        if re.match(rf"{UNITS_WORD}|(?:{FOREIGN_UNIT})$", plain):
+            clauses = [
+                f"units: {part}" if read_unit(part) or re.fullmatch(FOREIGN_UNIT, part) else part
+                for part in clauses
+            ]
         for clause, following in zip(clauses, [*clauses[1:], ""], strict=True):
             other = _OTHER_THINGS.search(clause)
-            announced = re.search(_UNITS, clause)
+            announced = re.search(rf"{UNITS_WORD}|^(?:data|values|acc\w*)(?: are)? in ", clause)
             if not other:
                 yield clause, following
             elif announced and announced.start() < other.start():
@@ -183,17 +199,20 @@ def read_statements(header: Sequence[str]) -> Statements:
     steps, step_fault = _steps(text)
     units: list[Unit] = []
     quantities, unit_fault = set(), None
-    for clause, following in _clauses(lines):
+    clauses = list(_clauses(lines))
+    for clause, following in clauses:
         for unit in _clause_units(clause, following):
             if unit is None:
-                unit_fault = clause[:80]
+                unit_fault = clause
             elif not any(map(unit.equals, units)):
                 units.append(unit)
         words = [word for word in re.findall(r"[^\W\d_]+", clause) if word not in ("per", "f")]
         quantities |= set(filter(None, map(quantity_of, words)))
+    names = {fold(word) for line in header for word in _CAPITALISED.findall(line[:_LONGEST])}
+    unknown = (clause for clause, _ in clauses if states_unknown_unit(clause, names, bool(units)))
     counts = sorted(_COUNT.finditer(text), key=lambda found: not found["firm"])
     listed = filter(None, (_COLUMN.match(line[:_LONGEST]) for line in header))
-    factor = _FACTOR.search(text)
+    factors = (found[0].lstrip(",; ") for found in _FACTOR.finditer(text) if _value(found) != 1)
     return Statements(
         steps,
         [unit for unit in units if unit.kind == "acceleration"] or units,
@@ -202,6 +221,6 @@ def read_statements(header: Sequence[str]) -> Statements:
         {int(found[1]) - 1: found[2].strip() for found in listed},
         quantities,
         step_fault,
-        unit_fault,
-        factor[0] if factor and _number(factor[1]) != 1 else None,
+        (unit_fault or next(unknown, ""))[:80] or None,
+        next(factors, None),
     )

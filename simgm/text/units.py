@@ -38,7 +38,8 @@ _SECOND = (
 )
 _PER = r"(?: ?/ ?|[ _]per[ _]|_|p)"
 _BY = r"(?: ?[.*_-] ?| )"
-_PER_SECOND = rf"(?:{_PER}|[ -]){_SECOND}|{_BY}?{_SECOND} ?(?:\^|\*\*)?\(?-1\)?"
+# "Time in seconds" holds no inches.
+_PER_SECOND = rf"(?:{_PER}|-|(?<!in) ){_SECOND}|{_BY}?{_SECOND} ?(?:\^|\*\*)?\(?-1\)?"
 _PER_SECOND_SQUARED = (
     rf"(?:{_PER}|{_BY})?\(?{_SECOND}(?: ?(?:\^|\*\*|_)? ?\(?2| squared)\)?"
     rf"|{_PER}\(?{_SECOND}(?:{_PER}|\*)?{_SECOND}\)?|{_BY}?{_SECOND} ?(?:\^|\*\*)?\(?-2\)?"
@@ -66,7 +67,7 @@ def _spellings() -> Iterator[tuple[str, Unit]]:
     yield "bars?", Unit("pressure", si.BAR, "bar")
     yield "mpa", Unit("pressure", 1e6, "MPa")
     yield "deg|degrees?|\u00b0", Unit("angle", math.pi / 180, "deg")
-    yield "%|percent", Unit("ratio", 0.01, "%")
+    yield "%|percent|pct", Unit("ratio", 0.01, "%")
     yield "(?:raw |adc |digital )?counts|cnts|lsb|volts?|mv", Unit("counts", 1.0, "counts")
     for name, (size, length) in _LENGTHS.items():
         acceleration = f"(?:{length})(?:{_PER_SECOND_SQUARED})"

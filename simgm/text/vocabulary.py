@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from simgm.text.directions import Direction, read_direction
 from simgm.text.folding import fold
 
 # Each quantity, with the kind of its unit. "t" is a time or a period.
@@ -52,6 +53,7 @@ PLAIN_WORDS = re.compile(
     r"|direction|history|series|abs|absolute|rel|relative|raw|corr|corrected|utc|gmt|jst"
     r"|damp\w*|units?|of|in|de|en|the|a"
 )
+UNITS_WORD = r"(?:units?|unidad(?:es)?|unites?|unita|einheit(?:en)?|birim)(?![a-z])"
 
 
 @lru_cache(4096)
@@ -62,6 +64,12 @@ def quantity_of(word: str) -> str | None:
         if re.fullmatch(words if words.isascii() else _folded(words), stem):
             return quantity
     return next((quantity for part, quantity in _PARTS.items() if re.search(part, word)), None)
+
+
+def is_known_word(word: str) -> bool:
+    """Whether a folded word is a direction, a quantity, a percentage or a plain word."""
+    pointed = read_direction([word])[0] != Direction()
+    return bool(pointed or quantity_of(word) or PLAIN_WORDS.fullmatch(word) or word.endswith("%"))
 
 
 @lru_cache

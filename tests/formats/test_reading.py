@@ -197,6 +197,8 @@ def test_rounded_times_give_the_exact_step(read):
             "COSMOS",
         ),
         ("1,5\n2,25\n1,75\n", BOTH, "unclear"),
+        ('0.00,987\n0.01,"1,234"\n0.02,-5\n', UNITS, "'1,234' is ambiguous"),
+        ("0,00;987\n0,01;1.234\n0,02;-5\n", UNITS, "'1.234' is ambiguous"),
         ("", BOTH, "empty"),
         (b"PK\x03\x04", BOTH, "spreadsheet"),
     ],
@@ -204,6 +206,13 @@ def test_rounded_times_give_the_exact_step(read):
 def test_refusals(read, text, given, message):
     with pytest.raises(simgm.SimgmError, match=message):
         read(text, **given)
+
+
+def test_channels_of_two_places_are_not_paired(tmp_path):
+    text = "time,Base X (gal),Roof X (gal),Roof Y (gal)\n"
+    (tmp_path / "a").write_text(text + columns(TIMES, VALUES, 2 * VALUES, 3 * VALUES))
+    found = simgm.measure(tmp_path / "a", periods_s=[1])
+    assert found.channel.values.tolist() == [["Base X (gal)", ""], ["Roof X (gal)", "Roof Y (gal)"]]
 
 
 def test_an_implausible_peak_is_warned_of(read):

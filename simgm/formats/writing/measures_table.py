@@ -14,7 +14,7 @@ from simgm.core.files import write_csv
 from simgm.ensemble.store.subsets import require_labels
 from simgm.formats.units import UNITS
 from simgm.text.encodings import to_cell
-from simgm.text.tables import column_key
+from simgm.text.folding import column_key
 
 _ROWS = ("case", "realization", "component")
 _SPREAD = {"period": "T{:.6g}s", "damping": "z{:g}", "strength": "Cy{:g}", "ductility": "mu{:g}"}

@@ -57,8 +57,6 @@ def _everyday(text: str) -> _Column | None:
         return _Column(spellings()[whole])
     heading = read_heading(text)
     name, unit = (whole, None) if whole in _NAMES else (heading.name, heading.unit)
-    if name == "magnitude" and text.lower().endswith("(ms)"):
-        name, unit = "ms", None
     spelt = (spellings().get(f"{name}_{ending}".rstrip("_")) for ending in ("", *_KEY_UNITS))
     key = _NAMES.get(name) or next(filter(None, spelt), None)
     if key is None or (heading.fault and unit is None and whole not in _NAMES):

@@ -18,7 +18,8 @@ from simgm.rvt.moments import PGA, Responses
 from simgm.seismology.recorded import FromRecording
 from simgm.targets.base import Target
 
-_LUCK = 0.5  # our choice: the share of it, in the logarithm, that is kept
+_LUCK = 0.5  # our choice: the share kept of a recording's luck in its peaks, in the logarithm
+_KEYS = {"dt": "record_dt_s", "units": "units"}  # for the flags that the readers name
 _FEWEST_SAMPLES = 64
 _SHORTEST_SHAKING_S = 0.1
 
@@ -88,9 +89,8 @@ def read_table(model: FromRecording, folder: Path, table_name: str) -> dict[str,
             if values.size < _FEWEST_SAMPLES or duration < _SHORTEST_SHAKING_S:
                 raise SimgmError(f"component {name} is too short to take a model from.")
     except SimgmError as error:
-        cause = re.sub(
-            r"Give --.* in Python\)", "Give record_dt_s and units beside files", str(error)
-        )
+        cause = re.sub(r" \([\w ]+ in Python\)", " beside files", str(error))
+        cause = re.sub(r"(?<= )--(dt|units)\b", lambda flag: _KEYS[flag[1]], cause)
         raise SimgmError(f"{table_name}.files: {cause}") from None
     table = model.tabulate(records, dt)
     if isinstance(model, Target):

@@ -8,16 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simgm.compiled.jit import kernel
+from simgm.compiled.jit import inlined, kernel
 from simgm.core.arrays import Array
 
 Counts = NDArray[np.int64]
+_State = tuple[float, float]
 
 RIVALS = 4  # peaks kept for each oscillator
 
 _RIVAL_SHARE = 0.85  # of the largest peak
 _MEMORY = 4.6  # an oscillator has forgotten what has decayed by e to this power
 _LEAST_MEMORY = 40  # samples
+_BLOCK = 32  # samples
 _DITHER = 1e-30  # keeps a decaying oscillator clear of slow subnormal numbers
 
 
@@ -29,45 +31,61 @@ class Peaks(NamedTuple):
     directions: Array  # (oscillator, rival, component): unit vectors
 
 
-@kernel
-def _advance(steps: Array, before: float, now: float, real: Array, imaginary: Array) -> None:
-    for p in range(real.size):
-        x, y = real[p], imaginary[p]
-        real[p] = steps[0, p] * x - steps[1, p] * y + steps[2, p] * before + steps[4, p] * now
-        imaginary[p] = steps[1, p] * x + steps[0, p] * y + steps[3, p] * before + steps[5, p] * now
+@inlined
+def _stepped(steps: Array, p: int, x: float, y: float, before: float, now: float) -> _State:
+    """Oscillator `p`'s state after one more sample. Its second part is the response."""
+    now += _DITHER
+    return (
+        steps[0, p] * x - steps[1, p] * y + steps[2, p] * before + steps[4, p] * now,
+        steps[1, p] * x + steps[0, p] * y + steps[3, p] * before + steps[5, p] * now,
+    )
 
 
 @kernel
-def _find_peaks(motion: Array, steps: Array, sizes: Array, samples: Counts, values: Array) -> None:
-    """Fill the last three with the largest local maxima of the distance from rest."""
-    components, length = motion.shape
-    count, second = steps.shape[1], components - 1.0
-    real, imaginary = np.zeros((components, count)), np.zeros((components, count))
-    farthest, floor = np.zeros(count), np.full(count, np.inf)
-    for sweep in range(2):  # the first finds how large a peak must be to count
-        real[:], imaginary[:] = 0, 0
-        latest, place = np.full(count, -2), np.zeros(count, np.int64)
-        first, last = imaginary[0], imaginary[-1]
-        for t in range(length):
-            for c in range(components):
-                before = motion[c, t - 1] if t else 0.0
-                _advance(steps, before, motion[c, t] + _DITHER, real[c], imaginary[c])
-            high = 0
+def _sweep(motion: Array, steps: Array, states: Array, farthest: Array) -> None:
+    """For each block of samples: the states at its start, and the largest squared distance."""
+    components, count = len(motion), steps.shape[1]
+    x, y = np.zeros((components, count)), np.zeros((components, count))
+    for t in range(motion.shape[1]):
+        block = t // _BLOCK
+        for c in range(components):
+            if t % _BLOCK == 0:
+                for p in range(count):
+                    states[block, c, 0, p], states[block, c, 1, p] = x[c, p], y[c, p]
+            before, now = motion[c, t - 1] if t else 0.0, motion[c, t]
             for p in range(count):
-                squared = first[p] ** 2 + second * last[p] ** 2
-                farthest[p] = max(farthest[p], squared)
-                high += squared > floor[p]
-            for p in range(count if high else 0):
-                squared = first[p] ** 2 + second * last[p] ** 2
-                if squared > floor[p]:
-                    if latest[p] < t - 1:  # a new swing takes the smallest one's place
-                        place[p] = np.argmin(sizes[p])
-                    latest[p] = t
-                    if squared > sizes[p, place[p]] ** 2:
-                        sizes[p, place[p]], samples[p, place[p]] = np.sqrt(squared), t
-                        values[p, place[p], 0], values[p, place[p], -1] = first[p], last[p]
-        if sweep == 0:
-            floor = _RIVAL_SHARE**2 * farthest
+                x[c, p], y[c, p] = _stepped(steps, p, x[c, p], y[c, p], before, now)
+        for p in range(count):
+            squared = y[0, p] ** 2 + (components - 1) * y[components - 1, p] ** 2
+            farthest[block, p] = max(farthest[block, p], squared)
+
+
+@kernel
+def _find_peaks(
+    motion: Array, steps: Array, states: Array, farthest: Array, floors: Array, found: Peaks
+) -> None:
+    """Fill `found` with the largest swings past `floors`, by solving their blocks again."""
+    sizes, samples, values = found
+    first, last, second = motion[0], motion[-1], len(motion) - 1.0
+    for p in range(floors.size):
+        latest, place = -2, 0
+        for block in range(len(farthest)):
+            if farthest[block, p] <= floors[p]:
+                continue
+            x, y = states[block, 0, 0, p], states[block, 0, 1, p]
+            u, v = states[block, -1, 0, p], states[block, -1, 1, p]
+            for t in range(block * _BLOCK, min((block + 1) * _BLOCK, first.size)):
+                x, y = _stepped(steps, p, x, y, first[t - 1] if t else 0.0, first[t])
+                u, v = _stepped(steps, p, u, v, last[t - 1] if t else 0.0, last[t])
+                squared = y**2 + second * v**2
+                if squared <= floors[p]:
+                    continue
+                if latest < t - 1:  # a new swing takes the smallest one's place
+                    place = int(np.argmin(sizes[p]))
+                latest = t
+                if squared > sizes[p, place] ** 2:
+                    sizes[p, place], samples[p, place] = np.sqrt(squared), t
+                    values[p, place, 0], values[p, place, -1] = y, v
 
 
 @kernel
@@ -101,10 +119,14 @@ class Oscillators:
 
     def peaks(self, motion: Array) -> Peaks:
         """Of one component (1, time), or of a pair (2, time) in any direction."""
-        shape = (self._memories.size, RIVALS)
+        motion, count = np.ascontiguousarray(motion, float), self._memories.size
+        blocks, shape = -(-motion.shape[1] // _BLOCK), (count, RIVALS)
+        states, farthest = np.empty((blocks, len(motion), 2, count)), np.zeros((blocks, count))
+        _sweep(motion, self._steps, states, farthest)
+        floors = _RIVAL_SHARE**2 * farthest.max(axis=0)
         sizes, samples = np.zeros(shape), np.zeros(shape, np.int64)
         values = np.zeros((*shape, len(motion)))
-        _find_peaks(np.ascontiguousarray(motion), self._steps, sizes, samples, values)
+        _find_peaks(motion, self._steps, states, farthest, floors, Peaks(sizes, samples, values))
         order = np.arange(shape[0])[:, None], np.argsort(-sizes, axis=1)
         directions = values[order] / (sizes[order][..., None] + 1e-300)
         return Peaks(sizes[order], samples[order], directions)

@@ -28,7 +28,7 @@ def _print_verdict(assessment: Any) -> None:
         print_table(*contents.before_and_after(assessment))
     if assessment.has_verdict:
         verdict, case = assessment.verdict, assessment.case
-        title = verdict.brief.criteria.limits.rule.title
+        title = verdict.brief.criteria.title
         word = "FAILED" if verdict.failures else "PASSED"
         say(f"\n{f'Case {case.index}: ' * bool(case.row)}{word}: {title}")
         say("Judged: " + "; ".join(contents.ranges(assessment)))
@@ -65,7 +65,7 @@ def review(result: Any, path: Path, overwrite: bool, figures: bool) -> list[Path
 
 def exit_if_failed(result: Any) -> None:
     if "compliance_passed" in result and not result["compliance_passed"].all():
-        tell("The suite failed: see the criteria marked FAIL. Its files are kept.")
+        tell("The suite failed the criteria named above. Its files are kept.")
         raise typer.Exit(FAILED)
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from simgm.core.arrays import Array
 from simgm.core.errors import SimgmError
-from simgm.ensemble.motion.aims.suite_brief import brief_of, judged_motion
+from simgm.ensemble.motion.aims.suite_brief import brief_of, judged_motion, stationary_parts
 from simgm.ensemble.recorded_scenario import RecordedScenario
 from simgm.ensemble.scenario import checked_scenario
 from simgm.ensemble.scenario.cases import Case
@@ -63,11 +63,22 @@ def _as_selected(case: Case, one: xr.Dataset) -> Case:
     return replace(case, synthesis=case.synthesis.model_copy(update=kept))
 
 
+def _duration_factors(case: Case, one: xr.Dataset) -> Array:
+    if case.synthesis.variability == "none":
+        return np.ones(one.sizes["realization"])
+    if "duration_factor" not in one:
+        raise SimgmError("The stationary part is judged, so keep the result's `duration_factor`.")
+    return one["duration_factor"].values
+
+
 def _assess(case: Case, one: xr.Dataset) -> Assessment:
     method, case = one.attrs.get("method"), _as_selected(case, one)
     check_suite(case, method)
-    brief, records = brief_of(judged_motion(case), method), _records(one, "acceleration")
-    verdict = Verdict(records, brief, one["realization"].values.tolist())
+    motion, records = judged_motion(case), _records(one, "acceleration")
+    brief = brief_of(motion, method)
+    is_asked = brief.criteria.limits.least_stationary_s and not method
+    stationary = stationary_parts(motion, _duration_factors(case, one)) if is_asked else []
+    verdict = Verdict(records, brief, one["realization"].values.tolist(), stationary)
     if not {"original_acceleration", "scale_factor"} <= set(one.variables):
         return Assessment(case, one, records, verdict, [], [])
     recorded, factors = _records(one, "original_acceleration"), one["scale_factor"].values

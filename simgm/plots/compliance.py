@@ -36,7 +36,7 @@ class _Row(NamedTuple):
     ratios: Array
     mean: Array
     span: Sequence[float]
-    limits: Sequence[float | None] = (0.9, 1.1)
+    limits: Sequence[float | None]
     before: Array = np.empty(0)
 
 
@@ -106,7 +106,7 @@ def _judged_row(assessment: Assessment, part: Part, damping: float) -> _Row:
 def suite_figure(assessment: Assessment) -> Figure:
     """With the limits of the verdict."""
     verdict = assessment.verdict
-    title = verdict.brief.criteria.limits.rule.title if assessment.has_verdict else ""
+    title = verdict.brief.criteria.title if assessment.has_verdict else ""
     with_power = [part for part in verdict.brief.parts if part.power]
     pairs = product(verdict.brief.parts, verdict.brief.dampings)
     rows = [_judged_row(assessment, part, damping) for part, damping in pairs]
@@ -131,7 +131,9 @@ def _stored_row(one: xr.Dataset, is_vertical: bool) -> _Row:
     own = "_vertical" * (is_vertical and "shortest_vertical_period" in one)
     span = [one[f"{end}{own}_period"].item() for end in ("shortest", "longest")]
     ratios, mean = spectra.reshape(-1, periods.size) / target, one["compliance_ratio"].values
-    return _Row(name, one["damping"].item(), periods, target, ratios, mean.mean(axis=0), span)
+    levels = () if "compliance_passed" in one else (0.9, 1.1)  # a suite has limits of its own
+    curves = periods, target, ratios, mean.mean(axis=0)
+    return _Row(name, one["damping"].item(), *curves, span, levels)
 
 
 def plot_compliance(dataset: xr.Dataset, case: int | None = None) -> Figure:

@@ -86,8 +86,9 @@ def by_period(assessment: Assessment) -> Iterator[tuple[str, Table]]:
             rows = []
             for place in _shown_places(ratios, damping):
                 own, period = ratios.exact[:, place], ratios.grid.periods[place]
-                numbers = (ratios.target[place] / STANDARD_GRAVITY, own.mean(), min(own), max(own))
-                rows.append([f"{period:.3g}" if period else "PGA", *(f"{n:.3f}" for n in numbers)])
+                target = f"{ratios.target[place] / STANDARD_GRAVITY:#.3g}"
+                shown = (f"{ratio:.3f}" for ratio in (own.mean(), min(own), max(own)))
+                rows.append([f"{period:.3g}" if period else "PGA", target, *shown])
             table = Table(["T s", "target g", "mean", "least", "most"], rows)
             yield f"{ratios.part.name}, {100 * damping:g} % damping", table
 

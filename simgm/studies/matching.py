@@ -44,7 +44,8 @@ _NEARLY_STILL = 0.05  # of its peak: a final velocity that matching takes out
 
 def _needs_pairs(case: Case, given: dict[str, Any]) -> bool:
     asked = {"h1", "h2"} <= set(given.get("components", ()))
-    return asked or case.synthesis.match_to != "component"
+    is_srss = case.suite is not None and case.suite.quantity == "srss"
+    return asked or is_srss or case.synthesis.match_to != "component"
 
 
 def _for_these(checked: CheckedScenario, recordings: list[Recording], method: str) -> Any:
@@ -156,17 +157,19 @@ def _case_fields(motion: CaseMotion, recordings: list[Recording], factors: Array
     return fields
 
 
-def _dataset(scenario: RecordedScenario, motion: CaseMotion, fields: Fields, **attrs: Any) -> Any:
+def _dataset(
+    scenario: RecordedScenario, motion: CaseMotion, fields: Fields, cautions: list[str], method: str
+) -> xr.Dataset:
     recipe, options = scenario.checked.recipe, motion.case.synthesis
     longest = np.array(fields["record_samples"].values.max())
     fields["n_samples"] = Field((), longest, described("samples in the longest record", "1"))
     target = wanted_fields(motion, without_zero_period(recipe.measures))
     stacked = stack_cases([fields]) | with_zero_period(stack_cases([target]), recipe.measures)
     components: list[str] = list(options.components)
-    block = Block(range(1), range(recipe.realizations), stacked, attrs.pop("cautions"))
+    block = Block(range(1), range(recipe.realizations), stacked, cautions)
     (block,) = with_compliance([block], recipe, components)
     axes = measure_axes(1, recipe.realizations, components, recipe.measures)
-    attrs = format_attributes() | {"scenario": scenario.stored()} | attrs
+    attrs = format_attributes() | {"scenario": scenario.stored(), "method": method}
     layout = Layout(axes, [options.dt_s], attrs)
     layout.include(block)
     warn(layout.cautions)
@@ -218,4 +221,4 @@ def match(
     if case.suite:
         fields |= verdict_fields(verdict)
     cautions += verdict_cautions(verdict, case)
-    return _dataset(stated, motion, fields, cautions=cautions, method=method)
+    return _dataset(stated, motion, fields, cautions, method)

@@ -111,6 +111,5 @@ def at_step(recording: Recording, components: list[str], dt: float) -> Array:
     from scipy.signal import resample_poly
 
     resampled = resample_poly(record, ratio.numerator, ratio.denominator, -1, ("kaiser", 8.0))
-    return ending_in(
-        resampled, dt, final_state(record, own)
-    )  # what rings past its ends would drift
+    # Without what rings past its ends, it would drift.
+    return ending_in(resampled, dt, final_state(record, own))

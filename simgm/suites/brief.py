@@ -39,7 +39,6 @@ class Brief(NamedTuple):
     parts: list[Part]
     dampings: list[float]
     dt: float
-    stationary_s: float  # of the envelope; NaN for recordings
 
     def grid(self, part: Part) -> Grid:
         """Where `part` is judged: its PGA, and then its periods at each damping."""

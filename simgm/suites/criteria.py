@@ -21,14 +21,14 @@ _Seconds = Annotated[Annotated[float, Field(gt=0, le=1000)] | None, _OFF]
 _Share = Annotated[Annotated[float, Field(gt=0, le=1)] | None, _OFF]
 _Count = Annotated[Annotated[int, Field(ge=0, le=MOST_RECORDS)] | None, _OFF]
 _Dampings = Distinct[Annotated[float, Field(ge=0.005, le=0.5)]]
-_OneOrTwo = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+_LISTED = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 
 
 class Suite(Section):
     """What a case's records are made to pass, and are judged by."""
 
     rules: str | None = None
-    first_period_s: Annotated[list[_Period], _OneOrTwo, Field(max_length=10)] | None = None
+    first_period_s: Annotated[list[_Period], _LISTED, Field(max_length=10)] | None = None
     quantity: Quantity = "component"
     judge: Literal["mean", "each"] = "mean"
     period_range_s: _Span = None
@@ -79,6 +79,17 @@ class Criteria(NamedTuple):
     given: Set[str]
     conditions: Set[str]
 
+    @property
+    def title(self) -> str:
+        """The rule's, with what the scenario changed: the verdict is then not the rule's."""
+        limits = self.limits
+        if not limits.rules:
+            return limits.rule.title
+        own = Suite().model_dump(exclude={"rules", "first_period_s"})
+        own |= _keys_of_rule(limits, self.conditions)
+        changed = ", ".join(key for key, value in own.items() if getattr(limits, key) != value)
+        return limits.rule.title + (f", with the scenario's own {changed}" if changed else "")
+
     def standing(self, key: str) -> str:
         """Whose number the limit under `key` is."""
         rule = self.limits.rule
@@ -90,28 +101,32 @@ class Criteria(NamedTuple):
         return "unconfirmed" if key in rule.unconfirmed and not is_confirmed else "the rule's"
 
 
-def _range_of_rule(suite: Suite) -> dict[str, Any]:
-    rule = suite.rule
-    if suite.period_range_s or not rule.range_factors:
-        return {}
-    if not (suite.first_period_s or rule.least_range_end_s):
+def _keys_of_rule(suite: Suite, conditions: Set[str]) -> dict[str, Any]:
+    rule, keys = suite.rule, dict(suite.rule.limits)
+    if rule.range_factors and (suite.first_period_s or rule.least_range_end_s):
+        keys["period_range_s"] = rule.period_range(suite.first_period_s or [0.0])
+    for name in ("pairs", "simulated", "shaped", "scaled"):
+        keys |= getattr(rule, name) if name in conditions else {}
+    return keys
+
+
+def criteria_of(suite: Suite, conditions: Set[str], match_to: str) -> Criteria:
+    """`conditions` names the rule's tables that apply: pairs, simulated, shaped or scaled.
+
+    `match_to` is the quantity that is judged if neither the suite nor its rule names one.
+    """
+    rule, given = suite.rule, suite.model_dump(exclude_unset=True)
+    if suite.period_range_s is None:
+        given.pop("period_range_s", None)  # a rule's range can be replaced, but not dropped
+    if "least_power_ratio" in given:
+        given.setdefault("least_derived_power_ratio", suite.least_power_ratio)
+    # A rule's limit for pairs is for SRSS alone.
+    used = conditions if given.get("quantity", "srss") == "srss" else conditions - {"pairs"}
+    keys = {"quantity": match_to} | _keys_of_rule(suite, used) | given
+    limits = parse(Suite, {key: value for key, value in keys.items() if value is not None}, "suite")
+    if rule.range_factors and not limits.period_range_s:
         raise SimgmError(
             f"suite.rules = '{suite.rules}' needs suite.first_period_s, the building's first-mode "
             "period, or else suite.period_range_s."
         )
-    return {"period_range_s": rule.period_range(suite.first_period_s or [0.0])}
-
-
-def criteria_of(suite: Suite, conditions: Set[str]) -> Criteria:
-    """`conditions` names the rule's tables that apply: pairs, simulated, shaped or scaled."""
-    rule, given = suite.rule, suite.model_dump(exclude_unset=True)
-    if "least_power_ratio" in given:
-        given.setdefault("least_derived_power_ratio", suite.least_power_ratio)
-    if given.get("quantity", "srss") != "srss" and rule.pairs:  # whose limit is for SRSS alone
-        conditions = conditions - {"pairs"}
-    keys = {**rule.limits, **_range_of_rule(suite)}
-    for name in ("pairs", "simulated", "shaped", "scaled"):
-        keys |= getattr(rule, name) if name in conditions else {}
-    stated = {key: value for key, value in given.items() if value is not None}
-    kept = {key: value for key, value in keys.items() if key not in given}
-    return Criteria(parse(Suite, kept | stated, "suite"), given.keys(), conditions)
+    return Criteria(limits, given.keys(), conditions)

@@ -74,15 +74,25 @@ def correlations(record: Array) -> list[float]:
     return [abs(np.corrcoef(*pair)[0, 1]) for pair in combinations(record, 2)]
 
 
-def _longest_run(is_under: Array) -> int:
-    return max((len(list(run)) for under, run in groupby(is_under.tolist()) if under), default=0)
+def longest_run(holds: Array) -> int:
+    """The most neighbours that are all true."""
+    return max((len(list(run)) for is_true, run in groupby(holds.tolist()) if is_true), default=0)
 
 
 class Verdict:
-    """Of `records` (component, time), which may differ in length and are known by `labels`."""
+    """Of `records` (component, time), which may differ in length and are known by `labels`.
 
-    def __init__(self, records: Sequence[Array], brief: Brief, labels: Sequence[int]) -> None:
-        self.brief, self._limits = brief, brief.criteria.limits
+    Simulated ones come with the `stationary_s` of their envelopes.
+    """
+
+    def __init__(
+        self,
+        records: Sequence[Array],
+        brief: Brief,
+        labels: Sequence[int],
+        stationary_s: Sequence[float] = (),
+    ) -> None:
+        self.brief, self._limits, self._stationary_s = brief, brief.criteria.limits, stationary_s
         self._records = [record.astype(float) for record in records]
         self._names = [f"record {label}" for label in labels]
         self.ratios = [ratios_of(self._records, brief, part) for part in brief.parts]
@@ -117,7 +127,7 @@ class Verdict:
         low, high = (each[:, 1:].reshape(len(each), len(dampings), -1) for each in (low, high))
         periods = [f"{period:.3g} s" for period in ratios.grid.periods[1 : low.shape[-1] + 1]]
         axes = names, [f"{100 * damping:g} % damping" * (len(dampings) > 1) for damping in dampings]
-        runs = np.apply_along_axis(_longest_run, -1, low < 1)
+        runs = np.apply_along_axis(longest_run, -1, low < 1)
         least_key = ratios.part.least_key
         yield from self._worst(least_key, f"least ratio of {who}", low, *axes, periods)
         yield from self._worst("greatest_ratio", f"greatest ratio of {who}", high, *axes, periods)
@@ -153,7 +163,8 @@ class Verdict:
             words = f"shortest D5-{end} in s"
             yield from self._worst(f"least_d5_{end}_s", words, durations, names, brief.components)
         if "simulated" in brief.criteria.conditions:
-            yield from self._worst("least_stationary_s", "stationary part in s", brief.stationary_s)
+            words = "stationary part in s"
+            yield from self._worst("least_stationary_s", words, self._stationary_s, names)
         lengths = [brief.dt * (record.shape[-1] - 1) for record in records]
         yield from self._worst("least_length_s", "shortest record in s", lengths, names)
         yield from self._worst("greatest_dt_s", "time step in s", brief.dt)
@@ -163,5 +174,7 @@ class Verdict:
         drifts = [final_shares(record, brief.dt).max(axis=0) for record in records]
         words = "final velocity or displacement over its peak"
         yield from self._worst("greatest_drift", words, drifts, names, brief.components)
-        yield from self._worst("least_count", "number of records", len(records))
+        count = len({record.tobytes() for record in records})
+        where = "without copies" if count < len(records) else ""
+        yield from self._worst("least_count", "number of records", [count], [where])
         yield from self._worst("least_components", "number of components", len(brief.components))

@@ -92,3 +92,19 @@ def test_refusals(seeds):
     ]:
         with pytest.raises(simgm.SimgmError, match=message):
             simgm.match(tables, records, method)
+
+
+def test_copies_of_a_recording_count_once(seeds):
+    tables = ASCE | {"suite": ASCE["suite"] | {"least_count": 2}}
+    with pytest.warns(simgm.SimgmWarning, match=r"number of records is 1 \(without copies"):
+        suite = simgm.match(tables, seeds[:2] * 2, "scale", pairs=True)
+    assert not suite.compliance_passed.item()
+
+
+def test_srss_pairs_the_channels_and_an_idle_criterion_is_named(seeds):
+    keys = {"quantity": "srss", "period_range_s": [0.3, 1], "least_stationary_s": 10}
+    channels = [seed.values for seed in seeds[:2]]
+    channels = [xr.DataArray(values, {"time": seeds[0].time}, "time") for values in channels]
+    with pytest.warns(simgm.SimgmWarning, match="least_stationary_s is not judged"):
+        suite = simgm.match(ASCE | {"suite": keys}, channels, "scale", units="m/s2")
+    assert suite.acceleration.shape[1:3] == (1, 2)

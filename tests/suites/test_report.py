@@ -61,7 +61,8 @@ def test_a_failed_run_keeps_its_files_and_its_records_can_be_matched(tmp_path, m
 
     with pytest.warns(simgm.SimgmWarning, match="suite that failed"):
         files = simgm.export("a.nc", "records", components=["h1"])[:2]
-    files.append(shutil.copy(files[0], "R&D 'one'.AT2"))
+    other = simgm.simulate(scenario(EUROCODE, synthesis={"dt_s": 0.01}, rvt={"method": "none"}))
+    files.append(shutil.copy(simgm.export(other, "other")[0], "R&D 'one'.AT2"))
     assert command("match", "a.toml", *map(str, files), "-o", "b.nc", "--no-figures") == 0
     assert "ratio before" in capsys.readouterr().out
     page = Page("b.html")

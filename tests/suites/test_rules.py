@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import simgm
-from tests.helpers import scenario, unwarned
+from simgm.ensemble.assessment import assessments
+from tests.helpers import ROOT, scenario, unwarned
 from tests.suites import reviewer
 from tests.suites.examples import EUROCODE, RULES, example
 
@@ -130,3 +131,77 @@ TABLE = {"model": "response-table", "periods_s": [0.1, 0.5, 4], "psa_g": [0.5, 0
 def test_refusals(suite, tables, message):
     with pytest.raises(simgm.SimgmError, match=message):
         simgm.simulate(scenario(EUROCODE, suite=suite) | tables, 1)
+
+
+def findings(result, key):
+    return [f for each in assessments(result) for f in each.verdict.findings if f.key == key]
+
+
+def only_judged(envelope, model=EUROCODE, **synthesis):
+    suite = {"least_stationary_s": 10, "least_ratio": False, "period_range_s": [0.5, 1]}
+    synthesis = {"match": "none", "dt_s": 0.02, "components": ["h1"]} | synthesis
+    return scenario(model, suite=suite, envelope=envelope, synthesis=synthesis)
+
+
+@unwarned
+def test_the_stationary_part_is_one_piece():
+    twice = {"times_s": [0, 6, 7, 8, 14], "amplitudes": [1, 1, 0, 1, 1]}
+    result = simgm.simulate(only_judged({"model": "table", **twice}), 1)
+    assert findings(result, "least_stationary_s")[0].value == pytest.approx(6, abs=0.05)
+    assert not result.compliance_passed.item()
+
+
+@unwarned
+def test_the_stationary_part_has_an_adjusted_duration(tmp_path):
+    fitted = (ROOT / "tests/released/adjustment.toml").read_text().replace("wave-trains", "boxcar")
+    fitted = fitted.replace("active-crust-2", "point-source")
+    (tmp_path / "a.toml").write_text(fitted.replace("constant = 0.2, vs30 = -0.1", "constant = -1"))
+    models = [
+        {"model": "point-source"} | keys for keys in ({}, {"adjustment": tmp_path / "a.toml"})
+    ]
+    results = [simgm.simulate(only_judged({"model": "boxcar"}, model), 1) for model in models]
+    plain, adjusted = (findings(each, "least_stationary_s")[0].value for each in results)
+    assert adjusted == pytest.approx(plain / np.e)
+
+
+@unwarned
+def test_the_stationary_part_is_each_records_own():
+    tables = only_judged({"model": "boxcar", "duration_s": 10.5}, variability="total")
+    result = simgm.simulate(tables | {"realizations": 6}, 1)
+    (finding,) = findings(result, "least_stationary_s")
+    assert finding.value == pytest.approx(10.5 * result.duration_factor.min().item())
+    assert result.d5_95.min() < 8
+    assert not result.compliance_passed.item()
+    with pytest.raises(simgm.SimgmError, match="duration_factor"):
+        findings(result.drop_vars("duration_factor"), "least_stationary_s")
+
+
+@unwarned
+def test_a_rules_fixed_range_holds_for_a_vertical_table():
+    table = {"periods_s": [0, 0.01, 0.2, 10], "psa_g": [0.3, 0.3, 0.7, 0.01]}
+    short = table | {"periods_s": [0, 0.01, 0.2, 4]}
+    for vertical, end in ((table, 10), (short, 4)):
+        spectrum = {"model": "response-table", **table, "vertical": vertical}
+        synthesis = FAST | {"match": "none"}
+        result = simgm.simulate(
+            scenario(spectrum, suite={"rules": "srp-3.7.1"}, synthesis=synthesis)
+        )
+        assert result.shortest_vertical_period.item() == 0.02
+        assert result.longest_vertical_period.item() == end
+        assert ("only part of the rule's range" in result.attrs["warnings"]) == (end == 4)
+
+
+@unwarned
+@pytest.mark.parametrize(
+    ("suite", "synthesis", "ending"),
+    [
+        ({"least_count": 3}, {}, "3.2.3.1.2"),
+        ({"least_pga_ratio": False}, {}, "with the scenario's own least_pga_ratio"),
+        ({"period_range_s": [0.5, 1]}, {}, "with the scenario's own period_range_s"),
+        ({}, {"match_to": "rotd100"}, "with the scenario's own quantity"),
+    ],
+)
+def test_the_verdicts_title_says_where_the_rule_was_changed(suite, synthesis, ending):
+    synthesis = {"dt_s": 0.02, "match": "none"} | synthesis
+    result = simgm.simulate(example("en-1998-1", suite, synthesis=synthesis), 1)
+    assert simgm.plot_compliance(result).get_suptitle().endswith(ending)

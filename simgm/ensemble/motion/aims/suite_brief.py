@@ -1,11 +1,12 @@
 """From a case to what its suite is set against."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
 
 from simgm.core.arrays import Array
+from simgm.core.bands import MIDDLE_BAND, BandPulse
 from simgm.ensemble.motion.aims.target_grid import TargetGrid
 from simgm.ensemble.motion.aims.target_response import wanted_peaks
 from simgm.ensemble.motion.case_motion import CaseMotion
@@ -15,6 +16,8 @@ from simgm.suites.brief import Brief, Part, PowerTarget, log_spaced
 from simgm.suites.criteria import Criteria
 from simgm.suites.power import SMOOTHING, STRONG_SHARES
 from simgm.suites.quantities import PAIR_NAMES, Grid
+from simgm.suites.verdict import longest_run
+from simgm.synthesis.length import within_length
 from simgm.targets.response import ResponseTarget
 
 _POWER_RANGE_HZ = (0.3, 24.0)  # SRP 3.7.1, appendix A
@@ -58,9 +61,8 @@ def _power(motion: CaseMotion, criteria: Criteria, row: int) -> PowerTarget | No
 
 
 def _parts(motion: CaseMotion, criteria: Criteria) -> Iterator[Part]:
-    case, limits = motion.case, criteria.limits
+    case, limits, quantity = motion.case, criteria.limits, criteria.limits.quantity
     components: list[str] = list(case.synthesis.components)
-    quantity = limits.quantity if limits.given("quantity") else case.synthesis.match_to
     pair = [] if quantity == "component" else [components.index(name) for name in ("h1", "h2")]
     alone = [(name, [row], "component") for row, name in enumerate(components) if row not in pair]
     for name, rows, own in ([(PAIR_NAMES[quantity], pair, quantity)] if pair else []) + alone:
@@ -88,8 +90,19 @@ def judged_motion(case: Case) -> CaseMotion:
 def brief_of(motion: CaseMotion, method: str | None = None) -> Brief:
     """For simulated records, or for recordings if `method` is "match" or "scale"."""
     case, criteria = motion.case, matching_keys.criteria(motion.case, method)
-    pulse = case.envelope.pulse(case.setting)
-    stationary = float(np.mean(pulse.power >= _STATIONARY * pulse.power.max()) * pulse.length)
     dampings = criteria.limits.damping or [matching_keys.damping_of(case)]
     parts, options = list(_parts(motion, criteria)), case.synthesis
-    return Brief(criteria, options.components, parts, dampings, options.dt_s, stationary)
+    return Brief(criteria, options.components, parts, dampings, options.dt_s)
+
+
+def stationary_parts(motion: CaseMotion, duration_factors: Iterable[float]) -> list[float]:
+    """For how long, s, each record's envelope is steady at a stretch. With bands, near 3 Hz."""
+    found = []
+    for factor in duration_factors:
+        envelope = motion.whole_envelope.stretched(float(factor))
+        if motion.length_s:
+            envelope = within_length(envelope, motion.length_s)
+        has_bands = isinstance(envelope, BandPulse)
+        power = envelope.power[0, MIDDLE_BAND] if has_bands else envelope.power
+        found.append(longest_run(power >= _STATIONARY * power.max()) * envelope.length / power.size)
+    return found

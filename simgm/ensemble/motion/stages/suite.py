@@ -6,7 +6,7 @@ import numpy as np
 
 from simgm.core.arrays import Array
 from simgm.ensemble.fields import Field, Fields, described, padded
-from simgm.ensemble.motion.aims.suite_brief import brief_of
+from simgm.ensemble.motion.aims.suite_brief import brief_of, stationary_parts
 from simgm.ensemble.motion.stages.base import Draft, Stage
 from simgm.ensemble.scenario.cases import Case
 from simgm.suites.brief import Brief
@@ -61,7 +61,9 @@ class MeetSuite(Stage):
             least_s = 0 if self.options.length_s else self._brief.criteria.limits.least_length_s
             draft.size = max(draft.size, whole_steps(least_s or 0, self.options.dt_s) + 1)
             records = [padded(record, (len(record), draft.size)) for record in records]
-        self._verdict = Verdict(records, self._brief, draft.realizations)
+        drawn = draft.fields.get("duration_factor")
+        stationary = stationary_parts(self.motion, drawn.values if drawn else [1] * len(records))
+        self._verdict = Verdict(records, self._brief, draft.realizations, stationary)
 
     def fields(self) -> Fields:
         return verdict_fields(self._verdict)

@@ -1,6 +1,7 @@
 """What a case's keys say of the response spectrum that its records are to follow."""
 
 import math
+from collections.abc import Sequence
 
 from simgm.core.errors import SimgmError
 from simgm.ensemble.scenario.cases import Case
@@ -38,7 +39,8 @@ def criteria(case: Case, method: str | None = None) -> Criteria:
     judge = "mean" if case.synthesis.match == "mean" else "each"
     usual = _WITHIN_A_TENTH | {"judge": judge} if method == "match" else _NO_LIMITS
     suite = case.suite or Suite.model_validate(usual)
-    found = criteria_of(suite, {name for name, holds in applies.items() if holds})
+    conditions = {name for name, holds in applies.items() if holds}
+    found = criteria_of(suite, conditions, case.synthesis.match_to)
     return found if case.suite else found._replace(given=frozenset())
 
 
@@ -58,7 +60,7 @@ def usual_range(case: Case, vertical: bool, fitted: bool = False) -> Span:
     return own if shortest >= longest and math.isfinite(own[1]) else (shortest, longest)
 
 
-def _within_target(case: Case, vertical: bool, key: str, span: list[float] | Span) -> Span:
+def _within_target(case: Case, vertical: bool, key: str, span: Sequence[float]) -> Span:
     (low, high), known = span, _own_ranges(case, vertical)[1]
     if not known[0] / _ROUNDING <= low < high <= known[1] * _ROUNDING:
         raise SimgmError(
@@ -73,14 +75,30 @@ def _has_vertical_table(case: Case) -> bool:
     return isinstance(target, ResponseTarget) and target.of_direction(True) is not target
 
 
+def _fixed_range(case: Case) -> Span | None:
+    """The periods, s, at which the rule judges every component, whatever the building."""
+    if case.suite is None or case.suite.period_range_s:
+        return None
+    span = case.suite.rule.limits.get("period_range_s")
+    return (span[0], span[1]) if span else None
+
+
+def _vertical_table_range(case: Case) -> Span:
+    if not (fixed := _fixed_range(case)):
+        return usual_range(case, True)
+    low, high = _own_ranges(case, True)[1]
+    return max(low, fixed[0]), min(high, fixed[1])
+
+
 def period_range(case: Case, vertical: bool = False) -> Span:
     """Where the records are judged, s. A vertical table of its own has its own range."""
     limits = criteria(case).limits if case.suite else None
+    asked: dict[str, Sequence[float] | None]
     asked = {"synthesis.period_range_s": case.synthesis.period_range_s}
     if limits:
         asked = {"The range of [suite], or its period_range_s": limits.period_range_s} | asked
     if vertical and _has_vertical_table(case):
-        asked = {}
+        asked = {"The vertical's range": _vertical_table_range(case)}
     if limits and vertical:
         asked = {"suite.vertical_period_range_s": limits.vertical_period_range_s} | asked
     usual = ("synthesis.period_range_s", usual_range(case, vertical))
@@ -97,14 +115,31 @@ def matched_range(case: Case, vertical: bool) -> Span:
     return min(low, judged[0]), max(high, judged[1])
 
 
+def _idle_key_cautions(case: Case, method: str | None) -> list[str]:
+    limits, given, _ = criteria(case, method)
+    found = []
+    if limits.first_period_s and not limits.period_range_s:
+        raise SimgmError("suite.first_period_s needs suite.rules. Else give suite.period_range_s.")
+    if limits.first_period_s and "period_range_s" in given:
+        found.append("suite.first_period_s has no effect beside suite.period_range_s.")
+    elif limits.first_period_s and not limits.rule.range_factors:
+        found.append("suite.first_period_s has no effect, since this rule's range is fixed.")
+    if method and limits.least_stationary_s:
+        found.append("suite.least_stationary_s is not judged: recordings have no envelope.")
+    return found
+
+
 def check_suite(case: Case, method: str | None = None) -> list[str]:
     """Refuse criteria that the case's target or step cannot be judged by, and give the cautions."""
     limits, target, dt = criteria(case, method).limits, case.target, case.synthesis.dt_s
-    found = []
-    if limits.first_period_s and ("period_range_s" in criteria(case, method).given):
-        found.append("suite.first_period_s has no effect beside suite.period_range_s.")
-    elif limits.first_period_s and not (limits.rule.range_factors or limits.period_range_s):
-        raise SimgmError("suite.first_period_s needs suite.rules. Else give suite.period_range_s.")
+    found, fixed = _idle_key_cautions(case, method), _fixed_range(case)
+    if fixed and "v" in case.synthesis.components and not limits.vertical_period_range_s:
+        low, high = period_range(case, True)
+        if (low, high) != fixed:
+            found.append(
+                f"The vertical is judged from {low:g} to {high:g} s, which is only part of the "
+                f"rule's range. Extend [spectrum.vertical] from {fixed[0]:g} to {fixed[1]:g} s."
+            )
     for vertical in {name == "v" for name in case.synthesis.components}:
         low, high = matched_range(case, vertical)
         if 2 * dt > low * _ROUNDING:

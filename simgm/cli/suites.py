@@ -28,9 +28,9 @@ def _print_verdict(assessment: Any) -> None:
         print_table(*contents.before_and_after(assessment))
     if assessment.has_verdict:
         verdict, case = assessment.verdict, assessment.case
-        title = verdict.brief.criteria.title
+        name = f"Case {case.index}: " if case.row else ""
         word = "FAILED" if verdict.failures else "PASSED"
-        say(f"\n{f'Case {case.index}: ' * bool(case.row)}{word}: {title}")
+        say(f"\n{name}{word}: {verdict.brief.criteria.title}")
         say("Judged: " + "; ".join(contents.ranges(assessment)))
         print_table(*contents.criteria(assessment))
 

@@ -15,9 +15,10 @@ from simgm.ensemble.scenario.own_models import own_name
 from simgm.ensemble.store.provenance import resolved_scenario
 from simgm.targets.response import DesignSpectrum
 
-SYNTHESIS_KEYS = {"components", "dt_s", "length_s", "match", "match_to", "period_range_s"}  # read
+# Those that have an effect on recordings.
+SYNTHESIS_KEYS = {"components", "dt_s", "length_s", "match", "match_to", "period_range_s"}
 
-# Every case has these tables. Where they stand in, nothing reads or stores them.
+# Every case has these tables. Stand-ins are not stored, and only a derived power target feels them.
 _STAND_INS = {"earthquake": {"magnitude": 6.5}, "site": {"distance_km": 20}}
 
 

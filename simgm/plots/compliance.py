@@ -128,7 +128,7 @@ def _stored_row(one: xr.Dataset, is_vertical: bool) -> _Row:
     target = np.fmax.reduce(one["target_psa"].values)
     if np.isnan(target).all():
         raise SimgmError("This case has no target response spectrum. Choose another.")
-    own = "_vertical" * (is_vertical and "shortest_vertical_period" in one)
+    own = "_vertical" if is_vertical and "shortest_vertical_period" in one else ""
     span = [one[f"{end}{own}_period"].item() for end in ("shortest", "longest")]
     ratios, mean = spectra.reshape(-1, periods.size) / target, one["compliance_ratio"].values
     levels = () if "compliance_passed" in one else (0.9, 1.1)  # a suite has limits of its own

@@ -136,10 +136,8 @@ class Adjuster:
         if sample < changes.fade_start:
             kick = self._kicks[place][:stop]
             return stop - kick.size, kick[::-1] * changes.envelope[stop - kick.size : stop]
-        response, gradient = (
-            self._responses[place][:stop],
-            np.zeros(changes.envelope.size + self._after),
-        )
+        response = self._responses[place][:stop]
+        gradient = np.zeros(changes.envelope.size + self._after)
         gradient[stop - response.size : stop] = response[::-1]
         return 0, changes.slopes(gradient[: changes.envelope.size])
 

@@ -79,6 +79,11 @@ def longest_run(holds: Array) -> int:
     return max((len(list(run)) for is_true, run in groupby(holds.tolist()) if is_true), default=0)
 
 
+def _if_several(names: list[str]) -> list[str]:
+    """A lone place needs no name."""
+    return names if len(names) > 1 else [""]
+
+
 class Verdict:
     """Of `records` (component, time), which may differ in length and are known by `labels`.
 
@@ -126,7 +131,7 @@ class Verdict:
         pga = low[:, 0]
         low, high = (each[:, 1:].reshape(len(each), len(dampings), -1) for each in (low, high))
         periods = [f"{period:.3g} s" for period in ratios.grid.periods[1 : low.shape[-1] + 1]]
-        axes = names, [f"{100 * damping:g} % damping" * (len(dampings) > 1) for damping in dampings]
+        axes = names, _if_several([f"{100 * damping:g} % damping" for damping in dampings])
         runs = np.apply_along_axis(longest_run, -1, low < 1)
         least_key = ratios.part.least_key
         yield from self._worst(least_key, f"least ratio of {who}", low, *axes, periods)
@@ -150,7 +155,7 @@ class Verdict:
     def _of_power(self, part: Part) -> list[Finding]:
         if not part.power:
             return []
-        components = [self.brief.components[row] * (len(part.rows) > 1) for row in part.rows]
+        components = _if_several([self.brief.components[row] for row in part.rows])
         frequencies = [f"{frequency:.3g} Hz" for frequency in part.power.frequencies]
         words, ratios = f"least power ratio of {part.name}", self.power_ratios(part)
         return self._worst(part.power.key, words, ratios, self._names, components, frequencies)

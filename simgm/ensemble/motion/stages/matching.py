@@ -54,9 +54,10 @@ class MatchSpectrum(Stage):
     def _matched_together(self) -> list[list[int]]:
         """The rows of each component, or of the pair."""
         components = self.options.components
-        is_pair = self.options.match_to in PERCENTILES
-        pair = [components.index(name) for name in ("h1", "h2")] if is_pair else []
-        return [[row] for row in range(len(components)) if row not in pair] + [pair] * is_pair
+        if self.options.match_to not in PERCENTILES:
+            return [[row] for row in range(len(components))]
+        pair = [components.index(name) for name in ("h1", "h2")]
+        return [*([row] for row in range(len(components)) if row not in pair), pair]
 
     def _matcher(self, draft: Draft, rows: list[int], periods: Array) -> Matcher:
         damping = matching_keys.damping_of(self.motion.case)

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from simgm.core.arrays import Array
 from simgm.core.streams import Purpose, random_stream
-from simgm.spatial.waves import Place, Waves
+from simgm.spatial.waves import Place, Waves, remembered
 
 # These are part of what a seed means.
 _WAVES = 64  # in each field
@@ -23,7 +22,7 @@ class Correlation(NamedTuple):
     length: float  # m
 
 
-@lru_cache(maxsize=512)  # 25 MB; the next site needs the same waves
+@remembered
 def _waves(correlation: Correlation, seed: int, purpose: Purpose, *key: int) -> Waves:
     generator = random_stream(seed, purpose, *key)
     shares = generator.random((_WAVES, _FIELDS_AT_ONCE))
@@ -45,5 +44,5 @@ class FieldStream:
         while self._values.size < self._used:
             waves = _waves(*self._source, self._values.size // _FIELDS_AT_ONCE)
             more = (waves.sizes * np.cos(waves.angles_at(self._place))).sum(axis=0, dtype=float)
-            self._values = np.append(self._values, more)
+            self._values = np.concatenate([self._values, more])
         return self._values[first : self._used].reshape(size)[()]

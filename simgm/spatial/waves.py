@@ -1,12 +1,19 @@
 """Random plane waves, whose sum is a Gaussian field (random Fourier features)."""
 
-from typing import NamedTuple, Self
+import random
+import threading
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, Self
 
+import cachetools
 import numpy as np
 
 from simgm.core.arrays import Array
 
 Place = tuple[float, float]  # x and y, m
+
+_REMEMBERED_BYTES = 160e6
 
 
 class Waves(NamedTuple):
@@ -32,3 +39,18 @@ class Waves(NamedTuple):
         cycles += self.along_y * place[1]
         cycles -= np.rint(cycles)
         return np.float32(2 * np.pi) * (cycles.astype(np.float32) + self.phases)
+
+
+def _weight(waves: Waves) -> int:
+    return sum(each.nbytes for each in waves)
+
+
+# Each site asks for the same waves in the same order. If they did not all fit, dropping the oldest
+# would drop each just before it is needed, so a full cache drops any.
+_CACHE = cachetools.RRCache[Any, Waves](_REMEMBERED_BYTES, random.Random(0).choice, _weight)
+_LOCK = threading.Lock()
+
+
+def remembered(draw: Callable[..., Waves]) -> Callable[..., Waves]:
+    """`draw`, with its waves kept for the next site."""
+    return cachetools.cached(_CACHE, partial(cachetools.keys.hashkey, draw), _LOCK)(draw)

@@ -43,12 +43,13 @@ def test_waves_have_their_models_coherency(model, within):
 
 
 def test_noise_is_white_and_normal_and_keeps_its_times():
-    field, place = NoiseField(HarichandranVanmarcke(), 0.02, (4, 1), 1, (0,)), (3e4, -2e4)
-    coarse, fine = field.at(place, -50.013, 40_000)
+    field, place = NoiseField(HarichandranVanmarcke(), 0.02, (4, 1), 1), (3e4, -2e4)
+    ((coarse, fine),) = field.at(place, -50.013, {(0,): 40_000})
     for series in (coarse, fine):
         assert stats.kstest(series, "norm").pvalue > 0.01
         assert abs(np.corrcoef(series[1:], series[:-1])[0, 1]) < 0.03
-    np.testing.assert_allclose(field.at(place, -42.013, 400)[1], fine[400:800], atol=1e-4)
+    _, (_, later) = field.at(place, -42.013, {(1,): 3000, (0,): 400})
+    np.testing.assert_allclose(later, fine[400:800], atol=1e-4)
 
 
 def test_wangs_correlation_between_sites():

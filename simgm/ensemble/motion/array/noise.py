@@ -37,13 +37,16 @@ class DrawSiteNoise(SiteStage, DrawNoise):
             (len(draft.realizations), len(models), self._size(draft)), np.float32
         )
         pulses = draft.pulses or [self.motion.envelope] * len(draft.realizations)
-        for record, realization, pulse in zip(draft.noise, draft.realizations, pulses, strict=True):
-            samples = strides[0] * (math.floor(pulse.length / (strides[0] * dt)) + 2)
-            for row, name, model in zip(record, components, models, strict=True):
-                key = (streams.owner, realization, COMPONENTS.index(name))
-                field = NoiseField(model, dt, strides, streams.seed, key)
-                draws = interleaved(field.at(streams.place, self.start, samples))[: row.size]
-                row[: draws.size] = draws
+        samples = [
+            strides[0] * (math.floor(each.length / (strides[0] * dt)) + 2) for each in pulses
+        ]
+        for row, (name, model) in enumerate(zip(components, models, strict=True)):
+            keys = [(streams.owner, r, COMPONENTS.index(name)) for r in draft.realizations]
+            field = NoiseField(model, dt, strides, streams.seed)
+            records = field.at(streams.place, self.start, dict(zip(keys, samples, strict=True)))
+            for noise, series in zip(draft.noise[:, row], records, strict=True):
+                draws = interleaved(series)[: noise.size]
+                noise[: draws.size] = draws
 
 
 class ApplySiteBandEnvelopes(SiteStage, ApplyBandEnvelopes):

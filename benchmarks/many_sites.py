@@ -108,21 +108,26 @@ def compare(label: str, logs: xr.DataArray) -> None:
     print(f"{label:26}bias {errors.mean():+.3f}, {words}")
 
 
+def run_map(count: int) -> None:
+    east, north = np.random.default_rng(1).uniform(-40, 40, (2, count))
+    tables = {
+        "realizations": 10,
+        "spectrum": {"model": "active-crust-2"},
+        "cases": {"site.east_km": east, "site.north_km": north},
+        "array": {},
+        "synthesis": {"dt_s": 0.02, "components": ["h1"], "variability": "total"},
+        "measures": {"periods_s": [0.3, 1]},
+        "output": {"time_series": False},
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        simgm.simulate(EARTHQUAKE | tables, workers=1, output=Path(folder, "map.nc")).close()
+
+
 def cost(*counts: str) -> None:
-    for count in map(int, counts or ("100", "1000", "10000")):
-        east, north = np.random.default_rng(1).uniform(-40, 40, (2, count))
-        tables = {
-            "realizations": 10,
-            "spectrum": {"model": "active-crust-2"},
-            "cases": {"site.east_km": east, "site.north_km": north},
-            "array": {},
-            "synthesis": {"dt_s": 0.02, "components": ["h1"], "variability": "total"},
-            "measures": {"periods_s": [0.3, 1]},
-            "output": {"time_series": False},
-        }
+    run_map(2)  # so that start-up is not counted
+    for count in map(int, counts or ("100", "1000")):
         started = time.process_time()
-        with tempfile.TemporaryDirectory() as folder:
-            simgm.simulate(EARTHQUAKE | tables, workers=1, output=Path(folder, "map.nc")).close()
+        run_map(count)
         seconds = time.process_time() - started
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024  # on Linux
         print(f"{count} sites: {seconds:.1f} s, {seconds / count * 1e3:.1f} ms each, {peak:.0f} MB")

@@ -1,8 +1,8 @@
 """The tables and the figure of docs/near-fault.md.
 
-python -m benchmarks.near_fault [exsim] [balance] [found] [recordings] [figure]
+python -m benchmarks.near_fault [exsim] [balance] [found] [unasked] [recordings] [figure]
 
-`exsim` and `recordings` read the folder that SIMGM_REFERENCE_DATA names.
+`exsim`, `unasked` and `recordings` read the folder that SIMGM_REFERENCE_DATA names.
 """
 
 import math
@@ -153,14 +153,31 @@ def found() -> None:
             print(f", period over ours {ratio.median():.2f}" if pulses == "always" else "")
 
 
+def unasked() -> None:
+    """How often a pulse is found in records that were given none, and in recordings like them."""
+    for stretch in (1, 2):
+        more = {"realizations": 200, "measures": {"pulses": True}, "envelope": {"stretch": stretch}}
+        result = simgm.simulate(example(pulses="none") | LEAN | more, workers=1)
+        is_found = result.found_pulse_period.notnull()
+        across = (abs(result.found_pulse_azimuth - 90) < 45).sum() / is_found.sum()
+        print(f"stretch {stretch}: found in {is_found.mean():.0%}, {across:.0%} nearer across")
+    folder = Path(os.environ["SIMGM_REFERENCE_DATA"], "waveforms")
+    near = pd.read_csv(folder / "index.csv").query("magnitude >= 6.5 and rrup_km <= 5").record_id
+    count = sum(pulse_in(folder / f"{name}.npz").is_pulse.item() for name in near)
+    print(f"Recordings within 5 km of M 6.5 or more: found in {count} of {near.size}")
+
+
+def pulse_in(path: Path) -> xr.Dataset:
+    with np.load(path) as record:
+        return simgm.find_pulse(record["h1"], record["h2"], float(record["dt"]))
+
+
 def against_peer(data: Path) -> pd.DataFrame:
     """PEER's pulse period and ours, for each recording that PEER has classified."""
     index = pd.read_csv(data / "waveforms" / "index.csv", index_col="record_id")
     periods = {}
     for name, peer in index[index.peer_pulse_known.eq(True)].pulse_period_s.items():
-        with np.load(data / "waveforms" / f"{name}.npz") as record:
-            ours = simgm.find_pulse(record["h1"], record["h2"], float(record["dt"]))
-        periods[name] = peer, ours.pulse_period.item()
+        periods[name] = peer, pulse_in(data / "waveforms" / f"{name}.npz").pulse_period.item()
     return pd.DataFrame(periods, ["peer", "ours"]).T
 
 
@@ -210,7 +227,7 @@ def figure() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (exsim, balance, found, recordings, figure)}
+    parts = {part.__name__: part for part in (exsim, balance, found, unasked, recordings, figure)}
     with unwarned():
         for name in sys.argv[1:] or parts:
             parts[name]()

@@ -54,15 +54,17 @@ def pulse_probability(setting: Setting) -> float:
 def _ring(rupture: Rupture, distance: float) -> Array:
     """x and y of sites evenly spaced along the line on the ground at `distance` from the fault."""
     # The ground within any distance is convex, and holds the point above the top edge's middle.
-    middle = np.array(rupture.position(rupture.length / 2, 0.0)[:2])
+    x, y, _ = rupture.position(rupture.length / 2, 0.0)
     distance = max(distance, rupture.top + _LEAST_RING_M)
     far = 2 * (rupture.length + rupture.width + distance)
 
-    def on_ring(bearing: float) -> Array:
+    def on_ring(bearing: float) -> tuple[float, float]:
         # Rays are crowded toward the strike, where a narrow ring has most of its length.
-        ray = np.array([(1 + rupture.length / 2 / distance) * math.cos(bearing), math.sin(bearing)])
-        reach = brentq(lambda r: distance_to_fault(rupture, *(middle + r * ray)) - distance, 0, far)
-        return middle + reach * ray
+        dx, dy = (1 + rupture.length / 2 / distance) * math.cos(bearing), math.sin(bearing)
+        out = brentq(
+            lambda r: distance_to_fault(rupture, x + r * dx, y + r * dy) - distance, 0, far
+        )
+        return x + out * dx, y + out * dy
 
     line = np.array([on_ring(bearing) for bearing in np.linspace(0, 2 * np.pi, _RING_SITES + 1)])
     walked = np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
@@ -93,4 +95,6 @@ def pulse_cautions(setting: Setting) -> list[str]:
             "The model of synthesis.pulses was fitted to no normal faults, and takes this one as "
             "reverse."
         )
+    if setting.earthquake.is_subduction:
+        found.append("The model of synthesis.pulses was fitted to crustal earthquakes only.")
     return found

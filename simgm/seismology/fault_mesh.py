@@ -65,6 +65,6 @@ def mesh_fault(geometry: Geometry, finest: float) -> Mesh:
     foot = rupture.focus_down + y * cos - rupture.focal_depth * sin
     along, widths = _cells(rupture.length, _EVEN_CELLS[0], rupture.focus_along + x, scale)
     down, heights = _cells(rupture.width, _EVEN_CELLS[1], foot, scale)
-    east, north, depth = rupture.position(along[:, None], down)
-    distance = np.sqrt((east - x) ** 2 + (north - y) ** 2 + depth**2)
+    element_x, element_y, depth = rupture.position(along[:, None], down)
+    distance = np.sqrt((element_x - x) ** 2 + (element_y - y) ** 2 + depth**2)
     return Mesh(along[:, None], down, np.outer(widths, heights), distance)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import cachetools
 import numpy as np
+from cachetools.keys import hashkey
 
 from simgm.core.arrays import Array
 
@@ -53,4 +54,4 @@ _LOCK = threading.Lock()
 
 def remembered(draw: Callable[..., Waves]) -> Callable[..., Waves]:
     """`draw`, with its waves kept for the next site."""
-    return cachetools.cached(_CACHE, partial(cachetools.keys.hashkey, draw), _LOCK)(draw)
+    return cachetools.cached(_CACHE, partial(hashkey, draw), _LOCK)(draw)

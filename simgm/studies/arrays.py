@@ -41,8 +41,8 @@ def _chosen_pairs(dataset: xr.Dataset, pairs: Sequence[Sequence[int]] | None) ->
         kept = order if others.size <= _USUAL_PAIRS else order[np.unique(ranks)]
         return [[0, int(other)] for other in others[kept]]
     wanted = np.array(pairs, object)
-    if wanted.ndim != 2 or wanted.shape[1] != 2 or len(wanted) > MOST_PAIRS:
-        raise SimgmError(f"pairs must be up to {MOST_PAIRS:,} pairs of cases, such as [(0, 1)].")
+    if wanted.ndim != 2 or wanted.shape[1] != 2 or not 0 < len(wanted) <= MOST_PAIRS:
+        raise SimgmError(f"pairs must be 1 to {MOST_PAIRS:,} pairs of cases, such as [(0, 1)].")
     for label in wanted.ravel():
         if label not in labels:
             raise SimgmError(f"There is no case {label!r:.40} in this result.")

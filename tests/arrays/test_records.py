@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import simgm
 from simgm.ensemble.execution import workers, workload
 from simgm.ensemble.execution.journal import Journal
+from simgm.spatial.waves import Waves, remembered
 from tests.arrays.examples import DT, lag, lagged_coherency, sites
 from tests.helpers import EUROCODE, scenario, unwarned
 
@@ -95,6 +98,28 @@ def test_other_earthquakes_are_other_arrays():
     assert result["array"].values.tolist() == [0, 1, 0, 1]
     likeness = np.corrcoef(records(result).reshape(4, -1))[0]
     assert likeness[2] > 0.8 > 0.1 > abs(likeness[1])
+
+
+def test_a_users_own_models_make_other_arrays_too():
+    models = [
+        SimpleNamespace(name=name, fourier_amplitude=lambda _, f, vertical: f / (1 + f**3))
+        for name in "AB"
+    ]
+    result = run([20, 21], sweep={"spectrum.model": models})
+    assert result["array"].values.tolist() == [0, 1, 0, 1]
+
+
+def test_waves_that_do_not_all_fit_in_memory_are_still_used_again():
+    drawn, quarter = [], np.broadcast_to(np.float32(0), 100_000)  # 1.6 MB of waves, in name only
+
+    @remembered
+    def draw(number):
+        drawn.append(number)
+        return Waves(*[quarter] * 4)
+
+    for number in 10 * list(range(110)):
+        draw(number)
+    assert 110 < len(drawn) < 600
 
 
 @pytest.mark.parametrize("model", ["point-source", BANDS])

@@ -111,6 +111,13 @@ def test_a_dip_slip_fault_without_a_dip_is_warned_of():
         simulate(VERTICAL | {"rake_deg": 90}, [30], [5])
 
 
+@unwarned
+def test_an_interface_has_a_dip_of_its_own_and_is_not_called_vertical():
+    options = {"permanent_displacement": "dislocation"}
+    given = scenario("point-source", 8, earthquake={"tectonics": "interface"}, synthesis=options)
+    assert "vertical fault" not in simgm.estimate_peaks(given).attrs["warnings"]
+
+
 def test_the_three_kinds_can_be_swept_and_an_impossible_offset_is_warned_of():
     kinds = {"synthesis.permanent_displacement": [False, True, "dislocation"]}
     with pytest.warns(simgm.SimgmWarning, match="exceeds the fault's slip"):

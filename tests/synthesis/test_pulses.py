@@ -75,7 +75,8 @@ def test_find_pulse_finds_most_of_them_across_the_strike(variability):
 
 def test_a_pulse_follows_its_records_strength_and_duration():
     window = {"model": "boxcar", "duration_s": 40}
-    result = simulate(150, envelope=window, variability="total", components=["h2"])
+    with pytest.warns(simgm.SimgmWarning, match="far above their target"):
+        result = simulate(150, envelope=window, variability="total", components=["h2"])
     strength = result.fourier_residual.sel(residual_frequency=slice(1, 8)).mean(
         "residual_frequency"
     )
@@ -168,11 +169,33 @@ def test_what_cannot_work_is_refused(keys, words):
         ({"site": {"distance_km": 90}}, "rupture distance 0 to 31 km"),
         ({"earthquake": {"magnitude": 5.2}, "site": {"distance_km": 5}}, "magnitude 5.5 to 7.9"),
         ({"earthquake": {"magnitude": 7, "mechanism": "normal"}}, "no normal faults"),
+        ({"synthesis": {"pulses": "always", "components": ["h1"]}}, "no record shows one"),
     ],
 )
 def test_a_geometry_outside_the_models_is_warned_of(tables, words):
     with pytest.warns(simgm.SimgmWarning, match=words):
         simgm.estimate_peaks(ahead() | tables)
+
+
+@unwarned
+@pytest.mark.parametrize(
+    ("magnitude", "distance", "is_far_above"), [(5, 80, True), (5.5, 31, True), (7, 10, False)]
+)
+def test_pulses_far_above_the_target_are_warned_of(magnitude, distance, is_far_above):
+    tables = {"earthquake": {"magnitude": magnitude}, "site": {"distance_km": distance}}
+    plain, pulsed, rare = (
+        simgm.simulate(ahead(9, "active-crust-2", pulses=kind) | tables, workers=1)
+        for kind in ("none", "always", "random")
+    )
+    assert ((pulsed.pgv / plain.pgv).sel(component="h2").median() > 4) == is_far_above
+    assert ("far above their target" in pulsed.attrs["warnings"]) == is_far_above
+    assert "far above their target" not in rare.attrs["warnings"]
+
+
+@unwarned
+def test_pulses_of_a_subduction_earthquake_are_warned_of():
+    tables = ahead() | {"earthquake": {"magnitude": 8, "tectonics": "interface"}}
+    assert "crustal earthquakes only" in simgm.estimate_peaks(tables).attrs["warnings"]
 
 
 def test_a_stored_scenario_makes_the_same_pulses(tmp_path):

@@ -98,4 +98,6 @@ class ArraySurvey:
                 f"{table.coherency} is taken for hard rock, though some sites have a Vs30 under "
                 f"{_SOFTEST_ROCK_VS30:g} m/s. Set array.ground to 'soil' or 'rock'."
             )
-        return found + [_MATCHED] * bool(self._is_matched and model)
+        if self._is_matched and model:
+            found.append(_MATCHED)
+        return found

@@ -47,6 +47,7 @@ class AverageOffset(Offset):
         self._taken = self.sizes
 
     def _left(self, share: Array) -> Array:
+        # This is (1 - share) / (1 - share^10), without its 0 / 0.
         return 1 / np.polyval(np.ones(10), np.minimum(share, 100))
 
 

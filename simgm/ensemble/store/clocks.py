@@ -90,6 +90,8 @@ class Clocks:
             elif name == "n_samples" and entry.is_array:
                 column[place] = clock.end - clock.first
             elif name == "record_samples" and clock.record_ends is not None:
-                column[place] += clock.record_ends[wanted] - clock.first - column[place]
+                column[place] = np.where(
+                    np.isnan(column[place]), np.nan, clock.record_ends[wanted] - clock.first
+                )
             else:
                 column[place] += shift

@@ -1,13 +1,10 @@
 """Draw the scatter at a site of an array: the earthquake's part, and one that varies in space."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from simgm.core.arrays import Array
 from simgm.core.streams import COMPONENTS, Purpose
 from simgm.ensemble.motion.array.streams import SiteStage
-from simgm.ensemble.motion.stages.base import Streams
 from simgm.ensemble.motion.stages.variability import DrawBandVariability, DrawVariability
 from simgm.spatial.residuals import CORRELATIONS, mixing
 from simgm.synthesis.variability import RESIDUAL_HZ, Draws
@@ -15,15 +12,13 @@ from simgm.synthesis.variability import RESIDUAL_HZ, Draws
 _NODES = tuple(RESIDUAL_HZ.tolist())
 
 
-@lru_cache(maxsize=1024)  # the next site needs the same
-def _between(streams: Streams, realization: int) -> Draws:
-    common = streams.common(Purpose.VARIABILITY, realization)
-    own = streams.each(Purpose.VARIABILITY, realization)
-    each = np.array([generator.standard_normal(len(_NODES)) for generator in own])
-    return Draws(common.standard_normal(), common.standard_normal(len(_NODES)), each)
-
-
 class DrawSiteVariability(SiteStage, DrawVariability):
+    def _between(self, realization: int) -> Draws:
+        common = self.streams.common(Purpose.VARIABILITY, realization)
+        own = self.streams.each(Purpose.VARIABILITY, realization)
+        each = np.array([generator.standard_normal(len(_NODES)) for generator in own])
+        return Draws(common.standard_normal(), common.standard_normal(len(_NODES)), each)
+
     def _within(self, realization: int) -> Draws:
         def at_site(part: int) -> Array:
             fields = (
@@ -38,8 +33,7 @@ class DrawSiteVariability(SiteStage, DrawVariability):
         return Draws(duration, at_site(len(COMPONENTS)), each)
 
     def _draw(self, realization: int) -> tuple[Array, float]:
-        of_earthquake = Streams(self.streams.seed, self.streams.owner, (*self.streams.components,))
-        parts = _between(of_earthquake, realization), self._within(realization)
+        parts = self._between(realization), self._within(realization)
         return self._model.from_parts(*parts, self._sharing)
 
 

@@ -10,6 +10,7 @@ from simgm.ensemble.scenario.array.table import ArrayTable
 from simgm.ensemble.scenario.case_table import CaseTable, Factor, Row
 from simgm.ensemble.scenario.keys import LABEL, flatten
 from simgm.ensemble.scenario.options import Synthesis
+from simgm.ensemble.scenario.own_models import own_name
 from simgm.envelopes.base import Envelope
 from simgm.seismology.setting import Setting
 
@@ -58,7 +59,9 @@ class Arrays:
 
     def _earthquake(self, row: Row) -> int:
         values = (own if row[key] is None else row[key] for key, own in self._defaults.items())
-        return number_for(v if isinstance(v, str | float | int) else None for v in values)
+        return number_for(
+            v if isinstance(v, str | float | int | None) else own_name(v) for v in values
+        )
 
     def place(
         self, row: Row, setting: Setting, envelope: Envelope, synthesis: Synthesis

@@ -1,5 +1,7 @@
 """What the near-fault keys of `[synthesis]` read, warn of and refuse."""
 
+import math
+
 from simgm.core.errors import SimgmError
 from simgm.core.units import KILOMETRE
 from simgm.ensemble.scenario.cases import Case
@@ -9,6 +11,7 @@ from simgm.seismology.dislocation import displacement_per_slip
 from simgm.seismology.geometry import distance_to_fault
 from simgm.seismology.recorded import FromRecording
 from simgm.seismology.setting import CENTRE_KEYS
+from simgm.synthesis.placing import direction_of
 from simgm.targets.offsets import offset_model
 
 
@@ -51,11 +54,22 @@ def _refuse_conflicts(case: Case) -> None:
         raise SimgmError("synthesis.pulses are horizontal. Add h1 or h2 to synthesis.components.")
 
 
+def _pulse_cautions(case: Case) -> list[str]:
+    options, found = case.synthesis, pulse_cautions(case.setting)
+    if not any(direction_of(name, options.h1_azimuth_deg)[1] for name in options.components):
+        found.append(
+            "synthesis.pulses lie across the strike and the only horizontal lies along it, so no "
+            "record shows one. Ask for the other in synthesis.components."
+        )
+    return found
+
+
 def _dislocation_cautions(case: Case) -> list[str]:
     earthquake, geometry, found = case.setting.earthquake, case.setting.geometry, []
     displacement_per_slip(geometry, earthquake.rake_deg)  # refuses a site on the trace
     has_dip = earthquake.fault and earthquake.fault.given("dip_deg")
-    if earthquake.mechanism != "strike-slip" and not has_dip:
+    is_vertical = math.isclose(geometry.rupture.dip, math.pi / 2)
+    if earthquake.mechanism != "strike-slip" and is_vertical and not has_dip:
         found.append(
             "The offset is that of a vertical fault, though the mechanism is not strike-slip. "
             "Set earthquake.fault.dip_deg."
@@ -86,7 +100,7 @@ def cautions(case: Case, measures: Measures) -> list[str]:
     _refuse_conflicts(case)
     if measures.pulses and not {"h1", "h2"} <= set(options.components):
         raise SimgmError("measures.pulses needs h1 and h2 in synthesis.components.")
-    found = pulse_cautions(case.setting) if options.pulses != "none" else []
+    found = _pulse_cautions(case) if options.pulses != "none" else []
     if options.permanent_displacement == "dislocation":
         return found + _dislocation_cautions(case)
     if options.offset_duration_s:

@@ -27,6 +27,7 @@ class FaultMotion(Stage):
     """Adds one motion to all components, timed by the envelope of the one that leads."""
 
     name: ClassVar[str]
+    _end: float  # of the room that `make_room` has made, s
 
     @staticmethod
     def usual_end(case: Case, envelope: AnyPulse) -> float:

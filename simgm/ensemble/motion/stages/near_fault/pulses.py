@@ -29,6 +29,7 @@ _MATCHED_SHARES = {"each": 0.9, "mean": 1.1}  # of the spectrum, for the pulse a
 _LEAST_NOISE = 0.1  # that is left in the pulse's band
 _ROLL_OFF = 4  # the power of frequency with which noise falls below the matched range
 _MUCH_WEAKER = 1 / 3
+_MUCH_STRONGER = 5.0  # than the spectrum; within 10 km of an M 6 or more, about 1 to 4 times
 
 _SHORTENED = (
     "synthesis.length_s cannot hold the longest pulses that are drawn, so their periods are "
@@ -37,6 +38,11 @@ _SHORTENED = (
 _WEAKENED = (
     "The spectrum to be matched is too low to hold some pulses, so they have under a third of "
     "their usual velocity. To keep them strong, end synthesis.period_range_s below their periods."
+)
+_OVERPOWERING = (
+    f"synthesis.pulses gives pulses whose PSA is over {_MUCH_STRONGER:g} times the spectrum "
+    "model's, so records with a pulse lie far above their target. They follow a model of their "
+    "own, which was fitted to strong shaking near large faults. Use them only there."
 )
 
 
@@ -81,17 +87,17 @@ class _PulseStage(FaultMotion):
         return pulse if self.options.match == "none" else self._sized_for_matching(pulse)
 
     @cached_property
-    def _matched_response(self) -> Array:
+    def _plain_response(self) -> Array:
         motion, damping = self.motion, damping_of(self.motion.case)
         row, dt = motion.rows[self.lead], self.options.dt_s
         return plain_response(motion.power[row], motion.row_envelopes[row], dt, damping)
 
     def _shares(self, pulse: PulseParameters) -> Array:
-        """The pulse's PSA over the spectrum to be matched, at PERIODS."""
+        """The pulse's PSA over that of a record without one, at PERIODS."""
         dt, damping = self.options.dt_s, damping_of(self.motion.case)
         record = pulse_acceleration(pulse, dt)[None, None]
         spectra, _ = response_peaks(record, dt, PERIODS.tolist(), [damping])
-        return spectra[0, 0, 0] / self._matched_response
+        return spectra[0, 0, 0] / self._plain_response
 
     def _sized_for_matching(self, pulse: PulseParameters) -> PulseParameters:
         """Matching would cancel a pulse that exceeds the spectrum, and drown one far below it."""
@@ -145,6 +151,15 @@ class AddPulse(_PulseStage):
     def reserve(self, room: Room) -> None:
         self.make_room(room, self._model.longest.length)
 
+    @cached_property
+    def _overpowers(self) -> bool:
+        """Whether the median pulse does, at its own period. Matching sizes pulses itself."""
+        if self.options.match != "none":
+            return False
+        usual = self._model.departing()
+        share = np.interp(math.log(usual.period), np.log(PERIODS), self._shares(usual))
+        return bool(share > _MUCH_STRONGER)
+
     def apply(self, draft: Draft) -> None:
         added = np.zeros_like(draft.records)
         periods, velocities = np.full((2, len(added)), np.nan, np.float32)
@@ -153,6 +168,8 @@ class AddPulse(_PulseStage):
                 samples = np.outer(self._across, pulse_acceleration(pulse, self.options.dt_s))
                 self.put(record, samples, self.start_in(draft, place, pulse.length), draft.shaping)
                 periods[place], velocities[place] = pulse.period, pulse.velocity
+                if self._overpowers:
+                    self._noted |= {_OVERPOWERING}
         draft.add(added)
         for name, values, words, units in (
             ("pulse_period", periods, "period of the pulse that was added", "s"),

@@ -1,11 +1,15 @@
 """The example scenarios, as `simgm new` copies them."""
 
+import json
+import re
 import tomllib
 from pathlib import Path
 
 from simgm.core.errors import require_choice
+from simgm.core.files import readable
 
 _PACKAGE = Path(__file__).parents[1]
+_COMMAND = re.compile(r"^#   (simgm .*)", re.MULTILINE)
 
 
 def examples() -> dict[str, Path]:
@@ -21,10 +25,33 @@ def summary(example: Path) -> str:
     return example.read_text("utf-8").partition("\n")[0].removeprefix("# ")
 
 
-def copies(name: str, file: Path) -> dict[Path, Path]:
-    """Each file to be written, with its source: the scenario, and any table of cases beside it."""
+def commands(text: str) -> list[str]:
+    """Those that an example's comments tell the user to run."""
+    return _COMMAND.findall(text)
+
+
+def _argument(path: Path) -> str:
+    """As it is typed, and safe in a comment. Every common shell takes double quotes."""
+    text = readable(path.as_posix())
+    return text if re.fullmatch(r"[\w./:+-]+", text) else json.dumps(text, ensure_ascii=False)
+
+
+def _as_copied(example: Path, file: Path) -> str:
+    """Its text, with commands that name the copy and the copy's result."""
+    result = Path("outputs", f"{file.stem}.nc")
+    return re.sub(
+        rf"(scenarios/\S*{example.stem}\.toml)|outputs/{example.stem}\.nc",
+        lambda found: _argument(file if found[1] else result),
+        example.read_text("utf-8"),
+    )
+
+
+def copies(name: str, file: Path) -> dict[Path, str]:
+    """Each file to be written, with its text: the scenario, and any table of cases beside it."""
     known = examples()
     require_choice("--example", name, known)
     example = known[name]
-    table = tomllib.loads(example.read_text("utf-8")).get("cases", {}).get("file")
-    return {file: example} | ({file.with_name(table): example.with_name(table)} if table else {})
+    texts = {file: _as_copied(example, file)}
+    if table := tomllib.loads(texts[file]).get("cases", {}).get("file"):
+        texts[file.with_name(table)] = example.with_name(table).read_text("utf-8")
+    return texts

@@ -1,5 +1,6 @@
 """`simgm export`."""
 
+import csv
 from pathlib import Path
 from typing import Annotated
 
@@ -9,14 +10,23 @@ import simgm
 from simgm.cli.terminal import Overwrite, labels, say
 
 
+def _contents(manifest: Path) -> str:
+    """What the user must tell the other program, since most formats do not."""
+    with manifest.open(encoding="utf-8-sig", newline="") as file:
+        kinds = {(r["quantity"], r["units"], float(r["dt_s"])) for r in csv.DictReader(file)}
+    (quantity, units, least), most = min(kinds), max(kinds)[2]
+    step = f"a step of {least:g} s" if least == most else f"steps of {least:g} to {most:g} s"
+    return f"{quantity.capitalize()} in {units}, at {step}. {manifest.name} lists the records."
+
+
 def export(
     result: Annotated[Path, typer.Argument(help="A NetCDF file from run, match or measure.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")],
     format: Annotated[
         str,
         typer.Option(
-            help="at2, csv, opensees, mseed, two-column (etabs, sap2000, plaxis), deepsoil, flac, "
-            "abaqus, ls-dyna, or measures for one table."
+            help="at2, csv, opensees, opensees-supports, mseed, two-column (etabs, sap2000, "
+            "plaxis), deepsoil, flac, abaqus, ls-dyna, or measures for one table."
         ),
     ] = "at2",
     units: Annotated[
@@ -46,3 +56,6 @@ def export(
         overwrite=overwrite,
     )
     say(f"Wrote {written[0]}" if len(written) == 1 else f"Wrote {len(written):,} files to {output}")
+    for path in written:
+        if path.name.startswith("manifest"):
+            say(_contents(path))

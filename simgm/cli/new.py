@@ -8,7 +8,7 @@ import typer
 import simgm
 from simgm.cli import examples
 from simgm.cli.terminal import Overwrite, say
-from simgm.core.errors import SimgmError
+from simgm.core.errors import SimgmError, warn
 from simgm.core.files import atomic_write, check_destination
 
 
@@ -23,7 +23,8 @@ def _from_smsim(path: Path, magnitude: float | None, distance_km: float | None) 
 
 
 def _copy_example(name: str, file: Path, overwrite: bool) -> None:
-    contents = {path: source.read_bytes() for path, source in examples.copies(name, file).items()}
+    texts = examples.copies(name, file)
+    contents = {path: text.encode() for path, text in texts.items()}
     # The table that an earlier copy left can serve this one too.
     contents = {
         path: content
@@ -36,6 +37,15 @@ def _copy_example(name: str, file: Path, overwrite: bool) -> None:
         with atomic_write(path, overwrite) as draft:
             draft.write_bytes(content)
         say(f"Wrote {path}")
+    say(f"It is the example {name}. Edit it, and then:")
+    for command in examples.commands(texts[file]):
+        say(f"  {command}")
+
+
+def _default_example(file: Path) -> str:
+    if file.stem != "quickstart" and file.stem in examples.examples():
+        warn([f"{file} gets the example quickstart. For {file.stem}, add --example {file.stem}."])
+    return "quickstart"
 
 
 def new(
@@ -67,8 +77,9 @@ def new(
             raise SimgmError("Name the file to write, as in `simgm new scenario.toml`.")
         for name, path in examples.examples().items():
             say(f"{name:<18} {examples.summary(path)}")
+        say("\nCopy one with `simgm new FILE.toml --example NAME`.")
     elif smsim is None:
-        _copy_example("quickstart" if example is None else example, file, overwrite)
+        _copy_example(_default_example(file) if example is None else example, file, overwrite)
     else:
         spare_inputs(file, [smsim])
         with atomic_write(file, overwrite) as draft:

@@ -40,7 +40,7 @@ def measure(
     overwrite: Overwrite = False,
 ) -> None:
     """Peaks, durations and response spectra of recordings."""
-    from simgm.cli.tables import print_pulses, print_recordings
+    from simgm.cli.tables import print_pulses, print_recordings, say_if_periods_cut
     from simgm.formats.writing.measures_table import write_measures
     from simgm.text.sources import spare_inputs
 
@@ -69,6 +69,8 @@ def measure(
         print_pulses(result)
     if output:
         say(f"Wrote {output}")
+    else:
+        say_if_periods_cut(result)
     if failures := result.attrs["failures"].splitlines():
         tell(f"Error: {len(failures)} of {len(records)} files could not be read.")
         raise typer.Exit(2)

@@ -7,9 +7,37 @@ import typer
 
 import simgm
 from simgm.cli.terminal import Dt, Overwrite, Units, beside, print_table, say
-from simgm.core.errors import SimgmError, require_choice
+from simgm.core.errors import SimgmError, require_choice, warn
 
-_KINDS = ("overview", "compliance", "distance", "magnitude", "models", "map", "coherency")
+# Each kind of figure, and the options that it takes.
+_KINDS: dict[str, tuple[str, ...]] = {
+    "overview": ("--case", "--realization", "RECORDS"),
+    "compliance": ("--case",),
+    "distance": ("--measure", "--period"),
+    "magnitude": ("--measure", "--period"),
+    "models": (),
+    "map": ("--measure", "--period", "--realization"),
+    "coherency": (),
+}
+
+
+def _open(result: Path) -> Any:
+    try:
+        return simgm.open(result)
+    except SimgmError as error:
+        if not result.is_file() or result.suffix.lower() in (".nc", ".toml"):
+            raise
+        hint = f"To draw a recording, first run `simgm measure {result} -o FILE.nc`."
+        raise SimgmError(f"{error} {hint}") from None
+
+
+def _one_realization(dataset: Any, label: int) -> Any:
+    if "realization" not in dataset.coords:
+        raise SimgmError("--realization needs a result with records, or with their measures.")
+    known = dataset["realization"].values.ravel().tolist()
+    if label not in known:
+        raise SimgmError(f"There is no realization {label}: it has {known[0]} to {known[-1]}.")
+    return dataset.isel(realization=[known.index(label)], missing_dims="ignore")
 
 
 def plot(
@@ -31,7 +59,7 @@ def plot(
         float | None, typer.Option(help="The period, s, of a spectral measure.")
     ] = None,
     realization: Annotated[
-        int | None, typer.Option(help="The one to map.  [default: the median of all]")
+        int | None, typer.Option(help="For overview and map: this one alone.  [default: all]")
     ] = None,
     dt: Dt = None,
     units: Units = None,
@@ -43,15 +71,18 @@ def plot(
     require_choice("--kind", kind, _KINDS)
     if records and kind != "overview":
         raise SimgmError("Recordings are drawn only over --kind overview.")
-    with simgm.open(result) as dataset:
+    taken = _KINDS[kind]
+    shown = measure or ("pga" if period is None else "psa")
+    with _open(result) as dataset:
         if "psa_ratio" in dataset:
-            figure = simgm.plot_check(dataset, case)
+            figure, taken = simgm.plot_check(dataset, case), ("--case",)
         elif "residual" in dataset:
-            figure = simgm.plot_validation(dataset, measure)
+            figure, taken = simgm.plot_validation(dataset, measure), ("--measure",)
         elif kind == "overview":
             dampings = dataset["damping"].values.ravel() if "damping" in dataset.coords else 0.05
             recordings = simgm.measure(records, dt, units, damping=dampings) if records else None
-            figure = simgm.plot_overview(dataset, case, recordings)
+            chosen = dataset if realization is None else _one_realization(dataset, realization)
+            figure = simgm.plot_overview(chosen, case, recordings)
         elif kind == "compliance":
             figure = simgm.plot_compliance(dataset, case)
         elif kind == "models":
@@ -59,13 +90,19 @@ def plot(
         elif kind == "coherency":
             figure = simgm.plot_coherency(simgm.coherency(dataset))
         elif kind == "map":
-            usual = "pga" if period is None else "psa"
-            figure = simgm.plot_map(dataset, measure or usual, period, realization)
+            figure = simgm.plot_map(dataset, shown, period, realization)
         else:
             against = "distance_km" if kind == "distance" else kind
-            figure = simgm.plot_scaling(
-                dataset, measure or ("pga" if period is None else "psa"), against, period
-            )
+            figure = simgm.plot_scaling(dataset, shown, against, period)
+    given = {
+        "--case": case,
+        "--measure": measure,
+        "--period": period,
+        "--realization": realization,
+        "RECORDS": records or None,
+    }
+    unused = [name for name, value in given.items() if value is not None and name not in taken]
+    warn(f"{name} has no effect on this kind of figure." for name in unused)
     path = output or beside(result, ".png" if kind == "overview" else f"-{kind}.png", overwrite)
     save_figure(figure, path, overwrite)
     say(f"Wrote {path}")
@@ -73,7 +110,9 @@ def plot(
 
 def _describe(table: str, model: Any) -> None:
     say(f'[{table}] model = "{model.name}"\n{model.summary}.\nNumbers: {model.standing}.')
-    say(f"Range: {'; '.join(map(str, model.ranges)) or 'any'}.\n{model.__doc__}\n")
+    if model.ranges:
+        say(f"Range: {'; '.join(map(str, model.ranges))}.")
+    say(f"{model.__doc__}\n")
     rows = [
         (
             key,
@@ -109,3 +148,5 @@ def models(
                 say(f"  {model.name:<25}{model.summary}\n{'':27}Numbers: {model.standing}")
                 if model.ranges:
                     say(f"{'':27}Range: {'; '.join(map(str, model.ranges))}")
+    if name is None:
+        say("\n`simgm models NAME` lists a model's keys.")

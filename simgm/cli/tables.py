@@ -14,6 +14,7 @@ from simgm.measures.limits import SHORTEST_PERIOD_S
 
 MOST_CASES = 12
 
+_MOST_PERIODS = 6  # of more, three are shown
 _MOST_RECORDS = 10_000  # of a case, for its medians
 _GROUND = {
     "pga": ("PGA g", STANDARD_GRAVITY),
@@ -40,33 +41,43 @@ def nearest_periods(dataset: xr.Dataset, wanted: tuple[float, ...]) -> list[int]
     return sorted({int(np.argmin(np.abs(periods - np.log(period)))) for period in wanted})
 
 
+def _shown_periods(dataset: xr.Dataset) -> dict[str, int]:
+    """Their places, by their labels."""
+    periods = dataset["period"].values
+    if periods.size <= _MOST_PERIODS:
+        return {f"{period:g}": place for place, period in enumerate(periods)}
+    return {f"{periods[place]:.3g}": place for place in nearest_periods(dataset, (0.2, 1.0, 3.0))}
+
+
 def _measures(dataset: xr.Dataset, spectrum: str = "psa") -> dict[str, xr.DataArray]:
+    """The columns of a table, for a dataset at one damping."""
     suffix = spectrum.removeprefix("psa")
     missing = xr.full_like(dataset["pga" + suffix], np.nan)
     found = {
         label: dataset.get(name + suffix, missing) / size for name, (label, size) in _GROUND.items()
     }
-    for place in nearest_periods(dataset, (0.2, 1.0, 3.0)):
-        values = dataset[spectrum].sel(damping=0.05, method="nearest").isel(period=place)
-        found[f"PSA({values['period'].item():.3g}s) g"] = values / STANDARD_GRAVITY
+    for label, place in _shown_periods(dataset).items():
+        found[f"PSA({label}s) g"] = dataset[spectrum].isel(period=place) / STANDARD_GRAVITY
     return found
 
 
 def _damping(dataset: xr.Dataset) -> str:
-    return (
-        f"PSA at {100 * dataset['damping'].sel(damping=0.05, method='nearest').item():g} % damping"
-    )
+    return f"PSA at {100 * dataset['damping'].item():g} % damping"
+
+
+def _told_apart(values: list[Any]) -> list[Any]:
+    """With four digits, or as many more as unlike numbers need, such as a bridge's longitudes."""
+    for digits in range(4, 11):
+        shown = [f"{value:.{digits}g}" if isinstance(value, float) else value for value in values]
+        if len(set(shown)) == len(set(map(str, values))):
+            break
+    return shown
 
 
 def case_columns(dataset: xr.Dataset) -> dict[str, list[Any]]:
     """The labels of the cases, and what differs between them."""
     varied = [name for name, values in dataset.coords.items() if "scenario_key" in values.attrs]
-    return {
-        str(name): [
-            f"{v:.4g}" if isinstance(v, float) else v for v in dataset[name].values.tolist()
-        ]
-        for name in ("case", *varied)
-    }
+    return {str(name): _told_apart(dataset[name].values.tolist()) for name in ("case", *varied)}
 
 
 def say_if_cut(dataset: xr.Dataset) -> None:
@@ -75,18 +86,18 @@ def say_if_cut(dataset: xr.Dataset) -> None:
 
 
 def _record_length(dataset: xr.Dataset) -> str:
-    seconds = dataset.get("record_samples", dataset["n_samples"]) * dataset["dt_s"]
+    seconds = (dataset.get("record_samples", dataset["n_samples"]) - 1) * dataset["dt_s"]
     ends = dict.fromkeys(f"{end.item():.4g}" for end in (seconds.min(), seconds.max()))
     return f"Records are {' to '.join(ends)} s long"
 
 
 def print_ensemble(dataset: xr.Dataset) -> None:
     names = [name for name in dataset["component"].values if name != "v"] or ["v"]
-    shown = dataset.isel(case=slice(MOST_CASES), realization=slice(_MOST_RECORDS)).sel(
-        component=names
-    )
+    shown = dataset.isel(case=slice(MOST_CASES), realization=slice(_MOST_RECORDS))
+    shown = shown.sel(component=names).sel(damping=0.05, method="nearest")
     count = shown.sizes["realization"]
-    say(f"Medians over {' and '.join(names)} of {count:,} realization(s); {_damping(shown)}")
+    realizations = f"{count:,} realization{'s' * (count > 1)}"
+    say(f"Medians over {' and '.join(names)} of {realizations}; {_damping(shown)}")
     columns = case_columns(shown)
     for label, values in _measures(shown).items():
         columns[label] = np.median(values.values, axis=(1, 2)).tolist()
@@ -95,8 +106,7 @@ def print_ensemble(dataset: xr.Dataset) -> None:
     say(_record_length(dataset))
 
 
-def print_recordings(dataset: xr.Dataset) -> None:
-    dataset = dataset.isel(realization=0)
+def _print_channels(dataset: xr.Dataset) -> None:
     each, rows = _measures(dataset), []
     turned = _measures(dataset, "psa_rotd50") if "psa_rotd50" in dataset else {}
     for case in range(dataset.sizes["case"]):
@@ -124,15 +134,29 @@ def print_recordings(dataset: xr.Dataset) -> None:
     print_table(["case", "file", "channel", "dt s", *each], rows)
 
 
+def print_recordings(dataset: xr.Dataset) -> None:
+    """A table for each damping."""
+    for place in range(dataset.sizes["damping"]):
+        if place:
+            say()
+        _print_channels(dataset.isel(realization=0, damping=place))
+
+
+def say_if_periods_cut(dataset: xr.Dataset) -> None:
+    if (count := dataset.sizes["period"]) > _MOST_PERIODS:
+        say(f"For all {count:,} periods, add -o FILE.csv; or -o FILE.nc, which `simgm plot` draws.")
+
+
 def print_pulses(dataset: xr.Dataset) -> None:
     if "found_pulse_period" not in dataset:
         say("Pulses are found in pairs of horizontal components, and here is none. See --pairs.")
         return
     found = dataset.isel(realization=0)
+    found = found.assign(found_pulse_pgv=found["found_pulse_pgv"] / CENTIMETRE)
     names = ("period", "azimuth", "pgv", "indicator")
     columns = [found[f"found_pulse_{name}"].values.tolist() for name in names]
     say("\nVelocity pulses (Shahi and Baker 2014); a case without one has no period")
-    headings = ["case", "period s", "degrees from h1", "PGV m/s", "indicator"]
+    headings = ["case", "period s", "degrees from h1", "PGV cm/s", "indicator"]
     print_table(headings, zip(found["case"].values.tolist(), *columns, strict=True))
 
 

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from simgm.core.errors import SimgmError, require_choice
-from simgm.ensemble.store.subsets import usual_shape
+from simgm.ensemble.store.subsets import own_dims, usual_shape
 from simgm.plots import style
 
 _MOST_CASES = 20_000  # evenly chosen from more
@@ -49,6 +49,30 @@ def _labels(dataset: xr.Dataset, names: list[str]) -> list[str]:
     ] * dataset.sizes["case"]
 
 
+def _groups_of_dots(dataset: xr.Dataset, others: list[str]) -> np.ndarray:
+    """Labels by the keys with few values, such as a table's sites, if there are colours enough."""
+    most = min(_MOST_CURVES, dataset.sizes["case"] / 2)
+    few = [name for name in others if np.unique(dataset[name]).size <= most]
+    models = [name for name in others if name.endswith("model")]
+    for names in (list(dict.fromkeys(models + few)), models):
+        if len(set(labels := _labels(dataset, names))) <= _MOST_CURVES:
+            return np.array(labels)
+    return np.array(_labels(dataset, []))
+
+
+def _title(values: xr.DataArray, statistic: str) -> str:
+    """Which records, component and damping a figure shows."""
+    parts = []
+    if (count := values.sizes.get("realization", 0)) > 1:
+        parts.append(f"{statistic} of {count:,} realizations")
+    name = str(values.name)
+    if "component" in values.coords and "component" in (own_dims(name) or ()):
+        parts.append(style.literal(values["component"].item()))
+    if "damping" in values.coords and "damping" in (own_dims(name) or ()):
+        parts.append(f"{100 * values['damping'].item():g} % damping")
+    return ", ".join(parts)
+
+
 def _centre_and_band(values: xr.DataArray) -> np.ndarray:
     if values.isnull().all():
         raise SimgmError(f"Every {values.name} of the first component is NaN in this selection.")
@@ -90,7 +114,7 @@ def plot_scaling(
         and labels.size < 100 * np.unique(labels).size
     )
     if not as_curves:
-        labels = np.array(_labels(dataset, [name for name in others if name.endswith("model")]))
+        labels = _groups_of_dots(dataset, others)
     figure = style.new_figure(9, 5)
     axes = figure.subplots()
     for colour, label in zip(style.PALETTE, dict.fromkeys(labels), strict=False):
@@ -108,6 +132,7 @@ def plot_scaling(
             axes.fill_between(x[rows], low[rows], high[rows], color=colour, alpha=0.15, linewidth=0)
     logs = "xy" if against.endswith(_LOGARITHMIC) and np.nanmin(x) > 0 else "y"
     style.tidy(axes, against, f"{words} ({unit})", logs)
+    axes.set_title(_title(dataset[measure], "Median and 16 to 84 %" if as_curves else "Median"))
     if labels[0]:
         figure.legend(loc="outside right center", frameon=False, fontsize="small")
     return figure
@@ -125,6 +150,8 @@ def plot_models(dataset: xr.Dataset) -> Figure:
     fourier, fourier_unit = style.in_engineers_units(dataset["target_fas"])
     spectra, unit = style.in_engineers_units(dataset[name])
     labels = _labels(dataset, _varied(dataset) or ["spectrum_model"])
+    if "case_name" in dataset.coords and np.unique(dataset["case_name"]).size == len(labels):
+        labels = [style.literal(each) for each in dataset["case_name"].values]
     standing = dataset.get("coefficients", dataset["spectrum_model"]).values
     figure = style.new_figure(12, 4.6)
     left, right = figure.subplots(1, 2)
@@ -141,5 +168,6 @@ def plot_models(dataset: xr.Dataset) -> Figure:
     style.tidy(
         right, "Period (s)", f"{'Median' if name == 'psa' else 'Expected'} PSA ({unit})", "xy"
     )
+    right.set_title(_title(dataset[name], "Median"))
     figure.legend(loc="outside right center", frameon=False, fontsize="small")
     return figure

@@ -22,9 +22,14 @@ def component_colour(component: str) -> str:
 
 
 def draw_histories(
-    figure: Figure, records: Mapping[str, Array], dt: float, start: float, place: dict[str, float]
+    figure: Figure,
+    name: str,
+    records: Mapping[str, Array],
+    dt: float,
+    start: float,
+    place: dict[str, float],
 ) -> None:
-    """One column for each component, with the scales of its neighbours."""
+    """One column for each component of the record `name`, with the scales of its neighbours."""
     grid = figure.subplots(
         3, len(records), sharex=True, sharey="row", squeeze=False, gridspec_kw=place
     )
@@ -39,7 +44,7 @@ def draw_histories(
             axes.label_outer()
             axes.set_title("", y=1)  # or matplotlib measures the panel to place one
         column[0].set_xlim(times[0], times[-1])
-        title = f"First record, {style.literal(component)}"
+        title = f"{name.capitalize()}, {style.literal(component)}"
         title += f", integrated from rest at {start:g} s" * (start > 0)
         column[0].set_title(title, loc="left", fontsize="medium", y=1)
 

@@ -1,6 +1,7 @@
 """One case at a glance: traces, bands in time, Fourier and response spectra, Husid curves."""
 
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy.fft import next_fast_len
 
 from simgm.core.arrays import Array
-from simgm.core.errors import SimgmError
+from simgm.core.errors import SimgmError, warn
 from simgm.core.units import CENTIMETRE, STANDARD_GRAVITY
 from simgm.ensemble.fields import stack
 from simgm.ensemble.store.case_records import CaseRecords
@@ -23,7 +24,8 @@ from simgm.plots.histories import component_colour, draw_histories, draw_time_fr
 from simgm.plots.style import BLUE, GREY, ORANGE
 
 _MOST_TRACES = 100  # read for the Fourier and Husid panels
-_MOST_RECORDINGS = 12
+# Of the palette, those that cannot be taken for a component's or an estimate's.
+_RECORDING_COLOURS = [style.PALETTE[place] for place in (3, 4, 5, 6, 8, 9, 13, 15, 12, 16, 17, 7)]
 _BANDS_PER_DECADE = 20
 _DRAWN = ("psa", "acceleration", "rvt_psa", "target_psa", "target_fas")
 # Set by hand, since matplotlib takes longer to lay out these panels than to draw them.
@@ -42,6 +44,7 @@ class _Traces(NamedTuple):
     records: list[Array]  # each at its own length
     dt: float
     start: float
+    name: str  # of the first
 
 
 def _read_traces(one: xr.Dataset) -> _Traces | None:
@@ -49,15 +52,19 @@ def _read_traces(one: xr.Dataset) -> _Traces | None:
     if "acceleration" not in one:
         return None
     records: list[Array] = []
+    name = "first record"
     for first in range(0, one.sizes["realization"], _MOST_TRACES):
         part = one.isel(realization=slice(first, first + _MOST_TRACES))
         part.variables["acceleration"].load()
         source = CaseRecords(part)
         for place in range(part.sizes["realization"]):
-            records += source.read(place).values()
+            read = source.read(place)
+            if read and not records and "realization" in part.coords:
+                name = f"record {part['realization'].values[place]}"
+            records += read.values()
         if len(records) >= _MOST_TRACES:
             break
-    return _Traces(records[:_MOST_TRACES], source.dt, source.start) if records else None
+    return _Traces(records[:_MOST_TRACES], source.dt, source.start, name) if records else None
 
 
 def _band_rms(records: Array, dt: float) -> tuple[Array, Array]:
@@ -71,20 +78,24 @@ def _band_rms(records: Array, dt: float) -> tuple[Array, Array]:
 
 def _fourier(axes: Axes, case: xr.Dataset, traces: _Traces | None) -> None:
     if traces:
-        records, dt, _ = traces
+        records, dt, _, name = traces
         frequencies, amplitudes = fft_amplitudes(records[0], dt)
         axes.plot(
             frequencies[1:],
             amplitudes[1:] / CENTIMETRE,
             color=GREY,
             linewidth=0.4,
-            label="first record",
+            label=name,
         )
         if len(records) > 1:
             axes.plot(*_band_rms(stack(records), dt), color=BLUE, label=f"rms of {len(records)}")
     if "target_fas" in case:
         target = case["target_fas"].where(case["target_fas"] > 0) / CENTIMETRE
         axes.plot(case["frequency"], target, "--", color="black", label="target")
+
+
+def _frame_fourier(axes: Axes) -> None:
+    """Once every curve is drawn, so that none loses its top."""
     style.tidy(axes, "Frequency (Hz)", "Fourier amplitude (cm/s)", "xy")
     top = 2 * axes.dataLim.y1
     if top > 0:
@@ -92,11 +103,12 @@ def _fourier(axes: Axes, case: xr.Dataset, traces: _Traces | None) -> None:
 
 
 def _judged(case: xr.Dataset) -> tuple[str, str]:
-    """The variable that is set against the target, and the words that say so."""
+    """The variable that is set against the target, and its name in a legend."""
     percentile = float(case.get("target_percentile", np.nan))
     name = f"psa_rotd{percentile:g}"
-    is_turned = name in case and case["component"].item() != "v"
-    return (name, f", RotD{percentile:g}") if is_turned else ("psa", "")
+    component = case["component"].item()
+    is_turned = name in case and component != "v"
+    return (name, f"RotD{percentile:g}") if is_turned else ("psa", style.literal(component))
 
 
 def _other_component(panels: dict[str, Axes], one: xr.Dataset, traces: _Traces | None) -> None:
@@ -134,13 +146,11 @@ def _spectra(axes: Axes, case: xr.Dataset) -> None:
             axes.fill_between(
                 periods, *band, color=BLUE, alpha=0.2, linewidth=0, label="16 to 84 %"
             )
-        label = f"mean of {len(psa)}" if len(psa) > 1 else "record"
-        label += words
+        label = words + f", mean of {len(psa)}" * (len(psa) > 1)
         axes.plot(periods, psa.mean("realization").values, color=BLUE, marker=marker, label=label)
-    for name, label, colour in (
-        ("target_psa", "target", "black"),
-        ("rvt_psa", "random vibration", ORANGE),
-    ):
+    # Variability lifts the records' mean over the estimate, which would else look wrong.
+    estimate = "random vibration" + ",\nwithout variability" * ("duration_factor" in case)
+    for name, label, colour in (("target_psa", "target", "black"), ("rvt_psa", estimate, ORANGE)):
         is_comparable = name == "target_psa" or measured == "psa"
         if is_comparable and name in case and case[name].notnull().any():
             axes.plot(
@@ -151,6 +161,9 @@ def _spectra(axes: Axes, case: xr.Dataset) -> None:
                 marker=marker,
                 label=label,
             )
+
+
+def _frame_spectra(axes: Axes, case: xr.Dataset) -> None:
     damping = f", {100 * case['damping'].item():g} % damping" if "damping" in case.coords else ""
     style.tidy(axes, "Period (s)", f"PSA{damping} (g)", "xy")
 
@@ -163,38 +176,78 @@ def _husid(axes: Axes, records: list[Array], dt: float, **line: Any) -> None:
         axes.plot(dt * (shown - start), 100 * curve[shown], **line)
 
 
-def _channels(recordings: xr.Dataset, vertical: bool) -> Iterator[xr.Dataset]:
+def _channels(recordings: xr.Dataset) -> Iterator[xr.Dataset]:
     for case in range(recordings.sizes["case"]):
-        for place, component in enumerate(recordings["component"].values):
+        for place in range(recordings.sizes["component"]):
             channel = recordings.isel(case=case, realization=[0], component=[place])
-            if (component == "v") == vertical and channel["psa"].notnull().any():
+            if channel["psa"].notnull().any():
                 yield channel
 
 
-def _overlay(panels: dict[str, Axes], recordings: xr.Dataset, case: xr.Dataset) -> None:
+def _comparable(recordings: xr.Dataset, components: list[str]) -> list[xr.Dataset]:
+    """The horizontal channels if the result has a horizontal, and likewise the vertical ones."""
+    kinds = {name == "v" for name in components}
+    found = (c for c in _channels(recordings) if (c["component"].item() == "v") in kinds)
+    most = len(_RECORDING_COLOURS)
+    channels = list(islice(found, most + 1))
+    if not channels:
+        warn([f"No recording is drawn: none has a channel to set beside {', '.join(components)}."])
+    if len(channels) > most:
+        warn([f"Only the first {most} channels of the recordings are drawn."])
+    return channels[:most]
+
+
+def _overlay(
+    panels: dict[str, Axes], recordings: xr.Dataset, case: xr.Dataset, components: list[str]
+) -> None:
+    if not isinstance(recordings, xr.Dataset):
+        raise SimgmError("recordings takes a Dataset of measures: give simgm.measure(files).")
     needed = ("psa", "file", "channel", "component")
     style.needing(recordings, *needed, source="simgm.measure, as recordings")
     style.needing(case, "damping", source="simulate, to draw recordings over")
     recordings = style.along_log_axes(usual_shape(recordings))
     recordings = style.nearest(recordings, "damping", case["damping"].item())
-    channels = _channels(recordings, case["component"].item() == "v")
-    for colour, channel in zip(style.PALETTE[2 : 2 + _MOST_RECORDINGS], channels, strict=False):
+    channels = _comparable(recordings, components)
+    for colour, channel in zip(_RECORDING_COLOURS, channels, strict=False):
         label = style.literal(
             f"{Path(channel['file'].item()).name:.24} {channel['channel'].item():.16}"
         )
         if channel["damping"] != case["damping"]:
             label += f" at {100 * channel['damping'].item():g} %"
-        panels["psa"].plot(
-            channel["period"],
-            channel["psa"].values.ravel() / STANDARD_GRAVITY,
-            color=colour,
-            linewidth=1,
-            label=label,
-        )
+        psa = channel["psa"].values.ravel() / STANDARD_GRAVITY
+        panels["psa"].plot(channel["period"], psa, color=colour, linewidth=1, label=label)
         if traces := _read_traces(channel):
             panels["fas"].plot(*_band_rms(traces.records[0], traces.dt), color=colour, linewidth=1)
             if "husid" in panels:
                 _husid(panels["husid"], traces.records, traces.dt, color=colour, linewidth=1.4)
+
+
+def _legends(panels: dict[str, Axes], own: int) -> None:
+    """The first `own` entries of the response spectra are the result's; the rest, recordings'."""
+    look: dict[str, Any] = {"frameon": False, "fontsize": "small"}
+    if panels["fas"].get_legend_handles_labels()[0]:
+        panels["fas"].legend(loc="lower center", **look)
+    lines, labels = panels["psa"].get_legend_handles_labels()
+    if "husid" in panels and lines[own:]:  # which has room for the names of files
+        narrow = {"fontsize": "x-small", "handlelength": 1, "borderaxespad": 0}
+        panels["husid"].legend(lines[own:], labels[own:], loc="lower right", **look | narrow)
+        lines, labels = lines[:own], labels[:own]
+    if lines:
+        panels["psa"].legend(lines, labels, loc="lower left", **look)
+
+
+def _title(case: xr.Dataset, is_one_of_many: bool) -> str:
+    title = style.case_title(case)
+    if not title and "source_file" in case:  # matched recordings
+        return "Recordings brought to a target"
+    if title and "file" not in case.coords:
+        to_fault = float(case.get("rupture_distance_km", np.nan))
+        if to_fault < case["distance_km"] / 2:  # "at 45 km" would hide a site beside the fault
+            title += f", {to_fault:.3g} km from the fault"
+    if is_one_of_many and "case" in case.coords:
+        name = f", {style.literal(case['case_name'].item())}" if "case_name" in case.coords else ""
+        title = f"Case {case['case'].item()}{name}. {title}"
+    return title
 
 
 def _components(case: xr.Dataset) -> list[xr.Dataset]:
@@ -217,13 +270,14 @@ def _with_traces(traces: dict[str, _Traces]) -> tuple[Figure, dict[str, Axes]]:
     figure = style.new_figure(13, 7.4, "none")
     name, first = next(iter(traces.items()))
     records = {component: each.records[0] for component, each in traces.items()}
-    draw_histories(figure, records, first.dt, first.start, _UPPER)
+    draw_histories(figure, first.name, records, first.dt, first.start, _UPPER)
     panels = figure.subplot_mosaic([["bands", "fas", "psa", "husid"]], gridspec_kw=_LOWER)
     draw_time_frequency(panels["bands"], first.records[0], first.dt, first.start)
     title = f"{style.literal(name)} by band, each over its peak"
     panels["bands"].set_title(title, loc="left", fontsize="medium", y=1)
     for component, each in traces.items():
-        line = {"color": component_colour(component), "alpha": 0.4, "linewidth": 0.8}
+        alpha = 0.4 if len(each.records) > 1 else 1
+        line = {"color": component_colour(component), "alpha": alpha, "linewidth": 0.8}
         _husid(panels["husid"], each.records[: 30 // len(traces)], each.dt, **line)
     style.tidy(panels["husid"], "Time from 5 % (s)", "Share of Arias intensity (%)")
     return figure, panels
@@ -249,14 +303,11 @@ def plot_overview(
         _other_component(panels, other, traces.get(name))
     _fourier(panels["fas"], one, traces.get(first))
     _spectra(panels["psa"], one)
+    own = len(panels["psa"].get_legend_handles_labels()[0])
     if recordings is not None:
-        _overlay(panels, recordings, one)
-    for name in ("fas", "psa"):
-        if panels[name].get_legend_handles_labels()[0]:
-            panels[name].legend(
-                frameon=False,
-                fontsize="small",
-                loc="lower left" if name == "psa" else "lower center",
-            )
-    figure.suptitle(style.case_title(whole))
+        _overlay(panels, recordings, one, list(components))
+    _frame_fourier(panels["fas"])
+    _frame_spectra(panels["psa"], one)
+    _legends(panels, own)
+    figure.suptitle(_title(whole, "case" in dataset.coords and dataset["case"].size > 1))
     return figure

@@ -1,26 +1,15 @@
+import shlex
 import subprocess
 import sys
 
 import pytest
 
 import simgm
-from simgm.cli.app import main
+from simgm.cli import examples
 from tests.formats.samples import at2
-from tests.helpers import ROOT, G
+from tests.helpers import ROOT, G, scenario
 
 SCENARIOS = ROOT / "scenarios"
-
-
-@pytest.fixture
-def command(capsys, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def command(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main([str(argument) for argument in arguments])
-        return (stop.value.code, *capsys.readouterr())
-
-    return command
 
 
 @pytest.mark.parametrize("path", sorted(SCENARIOS.glob("*.toml")), ids=lambda path: path.stem)
@@ -30,6 +19,10 @@ def test_every_scenario_runs(command, tmp_path, path):
     result = simgm.open(tmp_path / "outputs" / f"{path.stem}.nc")
     assert f"{result.pga[0].sel(component=['h1', 'h2']).median().item() / G:#.3g}" in out
     assert (tmp_path / "outputs" / f"{path.stem}.png").stat().st_size > 10_000
+    first, *later = (shlex.split(line)[1:] for line in examples.commands(path.read_text("utf-8")))
+    assert ROOT / first[1] == path
+    for arguments in later:
+        assert command(*arguments)[::2] == (0, "")
 
 
 def test_run_twice_then_plot_export_and_measure(command, tmp_path):
@@ -40,9 +33,9 @@ def test_run_twice_then_plot_export_and_measure(command, tmp_path):
         command("run", path, "-o", "a.nc", *more)[0]
         for more in ([], [], ["--overwrite"], ["--resume"])
     ] == [0, 2, 0, 0]
-    assert (
-        command("export", "a.nc", "-o", "out", "--realizations", "0,2-3")[1]
-        == "Wrote 7 files to out\n"
+    assert command("export", "a.nc", "-o", "out", "--realizations", "0,2-3")[1] == (
+        "Wrote 7 files to out\n"
+        "Acceleration in g, at a step of 0.005 s. manifest.csv lists the records.\n"
     )
     records = sorted((tmp_path / "out").glob("*.AT2"))
     assert command("plot", "a.nc", *records[:2], "-o", "b.pdf")[0] == 0
@@ -68,6 +61,38 @@ def test_measure_keeps_the_good_files(command, tmp_path):
     code, out, err = command("measure", "good", "gone", "-o", "m.csv")
     assert (code, "good" in out, "gone: there is no such file" in err) == (2, True, True)
     assert (tmp_path / "m.csv").exists()
+
+
+def test_measure_prints_every_period_and_damping_asked_for(command, tmp_path):
+    (tmp_path / "a.AT2").write_text(at2())
+    periods = [0.1, 0.5, 1, 2, 4]
+    out = command("measure", "a.AT2", "--periods", "0.1,0.5,1,2,4", "--damping", "0.02,0.1")[1]
+    rows = [line.split()[-5:] for line in out.splitlines() if line.split()[:1] == ["0"]]
+    (record,) = simgm.read_record("a.AT2")
+    for row, damping in zip(rows, (0.02, 0.1), strict=True):
+        psa = simgm.response_spectrum(record, periods=periods, damping=damping).values / G
+        assert list(map(float, row)) == pytest.approx(psa, rel=0.005)
+    assert "For all" not in out
+    assert "For all 100 periods" in command("measure", "a.AT2")[1]
+
+
+@pytest.mark.parametrize("form", ["etabs", "csv", "opensees-supports"])
+def test_export_says_its_units_and_steps(command, form):
+    simgm.save(simgm.simulate(scenario(sweep={"synthesis.dt_s": [0.004, 0.005]})), "a.nc")
+    out = command("export", "a.nc", "-o", "out", "--format", form)[1]
+    assert "Acceleration in m/s2, at steps of 0.004 to 0.005 s" in out
+    out = command("export", "a.nc", "-o", "other", "--quantity", "velocity")[1]
+    assert "Velocity in cm/s" in out
+
+
+def test_plot_passes_over_no_option_in_silence(command, tmp_path):
+    simgm.save(simgm.simulate(scenario(realizations=3)), "a.nc")
+    assert command("plot", "a.nc", "--realization", 2, "-o", "a.svg")[::2] == (0, "")
+    assert "Record 2, h1" in (tmp_path / "a.svg").read_text("utf-8")
+    assert "no realization 3" in command("plot", "a.nc", "--realization", 3)[2]
+    assert "--case has no effect" in command("plot", "a.nc", "--kind", "models", "--case", 0)[2]
+    (tmp_path / "a.AT2").write_text(at2())
+    assert "simgm measure a.AT2" in command("plot", "a.AT2")[2]
 
 
 def test_models(command):
@@ -103,37 +128,3 @@ def test_help_loads_no_numerical_library():
     )
     assert "validate" in done.stdout
     assert "numpy" not in done.stderr
-
-
-@pytest.mark.parametrize("name", [path.stem for path in sorted(SCENARIOS.glob("*.toml"))])
-def test_every_example_is_listed_and_stands_alone_once_copied(command, name):
-    assert name in command("new")[1]
-    assert command("new", "work/mine.toml", "--example", name)[0] == 0
-    copy, original = map(simgm.Scenario.from_file, ("work/mine.toml", SCENARIOS / f"{name}.toml"))
-    assert copy.to_dict() == original.to_dict()
-
-
-def test_a_new_scenario_spares_the_users_own_table(command, tmp_path):
-    assert command("new", "a.toml", "--example", "bridge")[0] == 0
-    assert command("new", "b.toml", "--example", "bridge")[0] == 0
-    (tmp_path / "supports.csv").write_text("mine")
-    code, _, error = command("new", "c.toml", "--example", "bridge")
-    assert code != 0
-    assert "supports.csv" in error
-    assert (tmp_path / "supports.csv").read_text() == "mine"
-    assert not (tmp_path / "c.toml").exists()
-
-
-@pytest.mark.parametrize(
-    ("arguments", "words"),
-    [
-        (["a.toml", "--example", "brige"], "bridge"),
-        (["a.toml", "--magnitude", 7], "--smsim"),
-        (["a.toml", "--example", "city", "--smsim", "x"], "not both"),
-        (["--example", "city"], "Name the file"),
-    ],
-)
-def test_new_refuses_what_it_would_pass_over(command, arguments, words):
-    code, _, error = command("new", *arguments)
-    assert code != 0
-    assert words in error

@@ -229,8 +229,8 @@ def _legends(panels: dict[str, Axes], own: int) -> None:
         panels["fas"].legend(loc="lower center", **look)
     lines, labels = panels["psa"].get_legend_handles_labels()
     if "husid" in panels and lines[own:]:  # which has room for the names of files
-        narrow = {"fontsize": "x-small", "handlelength": 1, "borderaxespad": 0}
-        panels["husid"].legend(lines[own:], labels[own:], loc="lower right", **look | narrow)
+        narrow: dict[str, Any] = {"fontsize": "x-small", "handlelength": 1, "borderaxespad": 0.1}
+        panels["husid"].legend(lines[own:], labels[own:], loc="lower right", **narrow)
         lines, labels = lines[:own], labels[:own]
     if lines:
         panels["psa"].legend(lines, labels, loc="lower left", **look)

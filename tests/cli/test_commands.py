@@ -76,7 +76,7 @@ def test_measure_prints_every_period_and_damping_asked_for(command, tmp_path):
     assert "For all 100 periods" in command("measure", "a.AT2")[1]
 
 
-@pytest.mark.parametrize("form", ["etabs", "csv", "opensees-supports"])
+@pytest.mark.parametrize("form", ["etabs", "csv", "opensees"])
 def test_export_says_its_units_and_steps(command, form):
     simgm.save(simgm.simulate(scenario(sweep={"synthesis.dt_s": [0.004, 0.005]})), "a.nc")
     out = command("export", "a.nc", "-o", "out", "--format", form)[1]

@@ -21,7 +21,7 @@ def test_the_options_in_an_examples_comments_are_valid(command, tmp_path, name):
     command("new", "a.toml", "--example", name)
     path = tmp_path / "a.toml"
     path.write_text(OPTION.sub("", path.read_text("utf-8")), "utf-8")
-    assert command("run", path, "--dry-run")[::2] == (0, "")
+    simgm.Scenario.from_file(path)  # which refuses unknown keys and impossible values
 
 
 @pytest.mark.parametrize("name", ["like-yours", "recordings"])

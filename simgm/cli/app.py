@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from simgm.cli import exporting, new, records, results, runs, studies, suites
+from simgm.cli.examples import hint_for
 from simgm.cli.terminal import accounting, tell
 from simgm.core.errors import SimgmError, SimgmWarning
 from simgm.core.version import __version__
@@ -83,7 +84,7 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             app(arguments, prog_name="simgm")
         except SimgmError as error:
-            tell(f"Error: {error}")
+            tell(f"Error: {error}{hint_for(str(error))}")
             sys.exit(2)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -20,6 +20,14 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.rglob("*.toml"), key=lambda each: each.stem)}
 
 
+def hint_for(message: str) -> str:
+    """What to add to an error, if it says that a file named like an example is missing."""
+    found = re.match(r"(.*?([\w-]+)\.toml): there is no such file", message)
+    if not found or found[2] not in examples():
+        return ""
+    return f" For that example: simgm new {_argument(Path(found[1]))} --example {found[2]}"
+
+
 def summary(example: Path) -> str:
     """Its first comment."""
     return example.read_text("utf-8").partition("\n")[0].removeprefix("# ")

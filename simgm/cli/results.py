@@ -1,7 +1,8 @@
 """`simgm plot` and `simgm models`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import typer
 
@@ -108,24 +109,33 @@ def plot(
     say(f"Wrote {path}")
 
 
+def _default(key: str, fields: dict[str, Any]) -> str:
+    if fields[key].is_required():
+        return "required, or file" if "file" in fields else "required"
+    return "" if fields[key].default is None else str(fields[key].default).lower()
+
+
+def _kind(annotation: Any) -> str:
+    """In words, what a key's value is."""
+    origin, parts = get_origin(annotation), get_args(annotation)
+    if origin is Literal:
+        return ", ".join(map(str, parts))
+    if origin is Annotated:
+        return _kind(parts[0])
+    if origin in (Union, UnionType):
+        return " or ".join(dict.fromkeys(_kind(part) for part in parts if part is not NoneType))
+    words = {float: "a number", int: "a whole number", bool: "true, false", str: "text"}
+    return "a list" if origin is list else words.get(annotation, "a table")
+
+
 def _describe(table: str, model: Any) -> None:
     say(f'[{table}] model = "{model.name}"\n{model.summary}.\nNumbers: {model.standing}.')
     if model.ranges:
         say(f"Range: {'; '.join(map(str, model.ranges))}.")
     say(f"{model.__doc__}\n")
-    rows = [
-        (
-            key,
-            "required"
-            if field.is_required()
-            else ""
-            if field.default is None
-            else str(field.default).lower(),
-        )
-        for key, field in model.model_fields.items()
-        if key != "table"
-    ]
-    print_table(["key", "default"], rows)
+    fields = {key: field for key, field in model.model_fields.items() if key != "table"}
+    rows = [(key, _default(key, fields), _kind(f.annotation)) for key, f in fields.items()]
+    print_table(["key", "default", "takes"], rows)
     say()
 
 

@@ -1,5 +1,6 @@
 """`simgm check`, `simgm validate`, `simgm calibrate` and `simgm fit`."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -120,7 +121,7 @@ def _print_check(result: Any) -> None:
 def check(
     scenario: Annotated[Path, typer.Argument(help="A scenario's TOML file.")],
     method: Annotated[
-        list[str] | None, typer.Option(help="A method; repeat for more.  [default: all]")
+        list[str] | None, typer.Option(help="Such as evolutionary,vanmarcke.  [default: all]")
     ] = None,
     realizations: Annotated[
         int | None, typer.Option(help="In place of the scenario's own number.")
@@ -131,7 +132,8 @@ def check(
 ) -> None:
     """Set random-vibration estimates against time-domain means."""
     path = _destination(output, scenario, "-check.nc", overwrite)
-    result = simgm.check(scenario, method, realizations=realizations, workers=workers)
+    methods = ",".join(method).replace(",", " ").split() if method else None
+    result = simgm.check(scenario, methods, realizations=realizations, workers=workers)
     _print_check(result)
     _keep(result, simgm.plot_check(result), path, overwrite)
 
@@ -191,7 +193,9 @@ def _print_statistics(result: Any, variables: dict[str, str]) -> None:
     columns = {name: result[name].values.tolist() for name in ("measure", "n_records", "n_events")}
     for heading, name in variables.items():
         form = ".2f" if name.startswith(("tau", "phi", "sigma")) else "+.2f"
-        columns[heading] = [format(value, form) for value in result[name].values]
+        columns[heading] = [
+            v if math.isnan(v) else format(v, form) for v in result[name].values.tolist()
+        ]
     print_table(list(columns), zip(*columns.values(), strict=True))
 
 

@@ -190,6 +190,8 @@ def print_compliance(dataset: xr.Dataset) -> None:
         ["case", "component", *_COMPLIANCE.values()],
         _compliance(dataset.isel(case=slice(MOST_CASES))),
     )
+    if "fourier_residual" in dataset:
+        say("With variability, records are meant to scatter; their median follows the target.")
 
 
 def write_compliance(dataset: xr.Dataset, path: Path, overwrite: bool) -> None:

@@ -26,7 +26,8 @@ Units = Annotated[
     str | None, typer.Option(help="Units of files that do not state them: g, m/s2, cm/s2, ...")
 ]
 Sheet = Annotated[
-    str | None, typer.Option(help="Of a workbook: its name, or its number.  [default: the first]")
+    str | None,
+    typer.Option(help="Of a workbook: its name or number.  [default: first with numbers]"),
 ]
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")

@@ -64,8 +64,9 @@ def _sharpened(energies: Array, cell: float, duration: float) -> Array:
 
 
 class Recording(FromRecording, BandEnvelope):
-    """`table` holds `length_s`, and each component's shares (band, cell) of the energy."""
+    """Name the recording under `files`, or it takes the spectrum's."""
 
+    # Its `table` holds `length_s`, and each component's shares (band, cell) of the energy.
     name: ClassVar[str] = "recording"
     summary: ClassVar[str] = "The power of your own recording, in each band and component"
     standing: ClassVar[str] = "yours; the smoothing is ours"

@@ -58,8 +58,9 @@ def _select(dataset: xr.Dataset, **wanted: Any) -> xr.Dataset:
             labels = np.atleast_1d(labels).tolist()
             missing = sorted(set(labels) - set(known))
             if missing or not labels:
-                held = f"this result has {known[0]} to {known[-1]}"
-                raise SimgmError(f"There is no {dim} {next(iter(missing), 'chosen')}: {held}.")
+                held = ", ".join(known) if dim == "component" else f"{known[0]} to {known[-1]}"
+                lacking = next(iter(missing), "chosen")
+                raise SimgmError(f"There is no {dim} {lacking}: this result has {held}.")
             dataset = dataset.sel({dim: list(dict.fromkeys(labels))})
     return dataset
 

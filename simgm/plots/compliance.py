@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -38,6 +39,7 @@ class _Row(NamedTuple):
     span: Sequence[float]
     limits: Sequence[float | None]
     before: Array = np.empty(0)
+    sampled_mean: Array = np.empty(0)  # with straight lines between the samples
 
 
 def _draw_curves(axes: Axes, periods: Array, curves: Array, colour: str, label: str) -> None:
@@ -49,12 +51,17 @@ def _draw(row: _Row, left: Axes, right: Axes) -> None:
     if row.before.size:
         _draw_curves(left, row.periods, row.before * target, _BEFORE, "before matching")
     for axes, scale in ((left, target), (right, target / target)):
-        axes.axvspan(*row.span, color=_SHADE, zorder=0)
+        shade = axes.axvspan(*row.span, color=_SHADE, zorder=0)
         _draw_curves(axes, row.periods, row.ratios * scale, style.GREY, "records")
         axes.plot(row.periods, row.mean * scale, color=style.BLUE, linewidth=2, label="mean")
         axes.plot(row.periods, scale, "--", color="black", label="target")
+    notes: dict[str, Artist] = {"periods judged": shade}
     for level in filter(None, row.limits):
-        right.plot(row.span, [level, level], color=style.ORANGE, linewidth=1.2)
+        (notes["limit"],) = right.plot(row.span, [level, level], color=style.ORANGE, linewidth=1.2)
+    if row.sampled_mean.size:
+        line = right.plot(row.periods, row.sampled_mean, ":", color=style.BLUE)[0]
+        notes["mean, samples joined straight"] = line
+    right.legend(notes.values(), notes, frameon=False, fontsize="small")
     style.tidy(left, "Period (s)", f"{row.name}, {100 * row.damping:g} % damping (g)", "x")
     style.tidy(right, "Period (s)", "Ratio to the target", "x")
     left.set_ylim(bottom=0)
@@ -100,7 +107,9 @@ def _judged_row(assessment: Assessment, part: Part, damping: float) -> _Row:
     recorded = [gauge.exact(record[part.rows]) / target for record in originals]
     levels = brief.least_ratio(part), limits.greatest_ratio
     curves = periods, target, ratios, ratios.mean(axis=0)
-    return _Row(part.name, damping, *curves, part.span, levels, np.array(recorded))
+    sampled = [gauge.exact(record[part.rows], "linear") for record in assessment.records]
+    others = np.array(recorded), np.mean(sampled, axis=0) / target
+    return _Row(part.name, damping, *curves, part.span, levels, *others)
 
 
 def suite_figure(assessment: Assessment) -> Figure:
@@ -131,7 +140,8 @@ def _stored_row(one: xr.Dataset, is_vertical: bool) -> _Row:
     own = "_vertical" if is_vertical and "shortest_vertical_period" in one else ""
     span = [one[f"{end}{own}_period"].item() for end in ("shortest", "longest")]
     ratios, mean = spectra.reshape(-1, periods.size) / target, one["compliance_ratio"].values
-    levels = () if "compliance_passed" in one else (0.9, 1.1)  # a suite has limits of its own
+    # A suite has limits of its own, and records that are meant to scatter have none.
+    levels = () if "compliance_passed" in one or "fourier_residual" in one else (0.9, 1.1)
     curves = periods, target, ratios, mean.mean(axis=0)
     return _Row(name, one["damping"].item(), *curves, span, levels)
 

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from simgm.core.errors import SimgmError, require_choice
+from simgm.core.errors import SimgmError, require_choice, warn
 from simgm.core.files import atomic_write, readable
 from simgm.core.units import CENTIMETRE, STANDARD_GRAVITY
 from simgm.ensemble.store.subsets import require_filled, require_labels, usual_shape
@@ -22,6 +22,7 @@ BLUE, ORANGE, GREY = "#1f5fa8", "#d9731a", "#9aa0a6"
 PALETTE = [*colormaps["tab10"](range(10)), *colormaps["Dark2"](range(8))]
 MOST_RECORDS = 2000  # read for a figure's statistics
 
+_NEAR_PERIOD = 1.1  # a factor
 _IMAGES = ("png", "pdf", "svg", "jpg")
 _TITLE = ("spectrum_model", "envelope_model", "magnitude_type", "magnitude", "distance_km")
 _ENGINEERS = {
@@ -158,4 +159,6 @@ def at_period(values: xr.DataArray, period: float | None) -> tuple[xr.DataArray,
     if period is None and values.sizes["period"] > 1:
         raise SimgmError(f"{values.name} needs a period.")
     values = nearest(values, "period", period or 0)
+    if period and not 1 / _NEAR_PERIOD < values["period"].item() / period < _NEAR_PERIOD:
+        warn([f"The result's nearest period to {period:g} s is {values['period'].item():.3g} s."])
     return values, f"{values.name} at {values['period'].item():.3g} s"

@@ -56,7 +56,8 @@ def plot_validation(dataset: xr.Dataset, measure: str | None = None) -> Figure:
         axes.plot(x, one["residual"], ".", color=style.GREY, markersize=3)
         axes.axhline(0, color="black", linewidth=0.8)
         slope, error = one[f"{name}_slope"].item(), one[f"{name}_slope_error"].item()
-        axes.set_title(f"slope {slope:+.2f} \u00b1 {error:.2f}", fontsize="medium")
+        words = f"slope {slope:+.2f} \u00b1 {error:.2f}" if np.isfinite(slope) else "slope unknown"
+        axes.set_title(words, fontsize="medium")
         style.tidy(axes, label, f"Residual of {measure}" * (name == "magnitude"), logs)
     model, flatfile = dataset.attrs.get("model", "model"), dataset.attrs.get("flatfile", "")
     figure.suptitle(style.literal(f"ln(observed / {model}), {flatfile}"))

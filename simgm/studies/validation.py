@@ -264,6 +264,11 @@ def validate(
         more.append(
             "Recordings and model differ over 30-fold. Check the flatfile's units (--units)."
         )
+    if np.unique(table.events).size < 2:
+        more.append(
+            "These recordings are of one earthquake, so the model's bias and scatter are unknown. "
+            "The event mean is their mean residual."
+        )
     warn(more)
     name = tables["spectrum"].get("name") or tables["spectrum"].get("model")
     label = str(getattr(name, "name", name))

@@ -37,8 +37,9 @@ def smoothed_amplitudes(record: Array, dt: float, centres: Array) -> Array:
 
 
 class Recording(FromRecording, HorizontalTarget):
-    """`table` holds `frequency_hz`, and each component's amplitudes in m/s."""
+    """Name the recording under `files`."""
 
+    # Its `table` holds `frequency_hz`, and each component's amplitudes in m/s.
     name: ClassVar[str] = "recording"
     summary: ClassVar[str] = "The smoothed spectrum of your own recording"
     standing: ClassVar[str] = "yours; the smoothing is ours"

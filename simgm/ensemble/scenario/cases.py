@@ -128,7 +128,10 @@ class CaseBuilder:
         if model not in TARGETS:
             return keys
         if isinstance(vertical := keys.get("vertical"), dict):
-            keys = keys | {"vertical": self._with_file(model, vertical)}
+            # Its file is read at the spectrum's own damping.
+            lent = {key: keys[key] for key in {"damping"} & keys.keys() - vertical.keys()}
+            read = self._with_file(model, vertical | lent)
+            keys = keys | {"vertical": {key: read[key] for key in read if key not in lent}}
         if "file" not in keys:
             return TARGETS[model].load_file(keys, self._folder)
         entry = f"{model}: {keys['file']}" + (f" in {keys['units']}" if "units" in keys else "")

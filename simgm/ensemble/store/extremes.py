@@ -32,5 +32,5 @@ class StrongestCase:
         return [
             f"PGA reaches {self._peak / STANDARD_GRAVITY:.3g} g, in case {self._case}. The largest "
             f"horizontal PGA ever recorded is about {STRONGEST_RECORDED / STANDARD_GRAVITY:g} g: "
-            "check the magnitude, distance, depth and units, and whether the model holds there."
+            "check the units, magnitude, distance and depth, and whether the model holds there."
         ]

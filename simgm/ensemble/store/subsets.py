@@ -1,5 +1,6 @@
 """Any selection from a result, put back into a result's usual shape."""
 
+import os
 import re
 from collections.abc import Hashable
 from typing import Any
@@ -47,6 +48,8 @@ def own_dims(name: Hashable) -> tuple[str, ...] | None:
 
 def require_filled(dataset: Any) -> None:
     """Refuse what is not a Dataset, and an empty selection."""
+    if isinstance(dataset, str | os.PathLike):
+        raise SimgmError("A result's Dataset is needed here, not a path. Use simgm.open(path).")
     if not isinstance(dataset, xr.Dataset):
         raise SimgmError(
             f"A result's Dataset is needed here, not {type(dataset).__name__}. "

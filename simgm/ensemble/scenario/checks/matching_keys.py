@@ -159,6 +159,13 @@ def check_suite(case: Case, method: str | None = None) -> list[str]:
     return found
 
 
+def count_cautions(case: Case, realizations: int) -> list[str]:
+    """Before the work, since the verdict is then already known."""
+    if realizations >= (least := criteria(case).limits.least_count or 0):
+        return []
+    return [f"[suite] needs {least} records, so realizations = {realizations} will fail it."]
+
+
 def cautions(case: Case, measures: Measures) -> list[str]:
     """Check the case's keys on this subject."""
     options = case.synthesis

@@ -36,9 +36,11 @@ def _client(address: str | None) -> Iterator[Any]:
 def _dry_run(checked: Any) -> None:
     from simgm.ensemble.execution.capacity import in_words, result_size
     from simgm.ensemble.execution.workload import size_up
+    from simgm.ensemble.scenario.checks.matching_keys import count_cautions
 
     workload = size_up(checked.seeded())
-    warn(workload.cautions)
+    first = next(checked.cases(range(1)))
+    warn(workload.cautions + count_cautions(first, checked.run.realizations))
     size = result_size(workload).on_disk
     say(f"Cases: {checked.case_count:,}")
     say(f"Records: {checked.record_count:,}, each with {', '.join(workload.components)}")

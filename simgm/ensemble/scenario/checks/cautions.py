@@ -105,8 +105,6 @@ class CaseCautions:
         if target.conditional(setting):
             found += scatter_cautions(case.synthesis, case.array is not None)
         found += self._default_envelope_cautions(case)
-        if case.suite and self._with_records:
-            found += matching_keys.count_cautions(case, self._checked.run.realizations)
         found += matching_keys.cautions(case, self._checked.recipe.measures)
         found += near_fault_keys.cautions(case, self._checked.recipe.measures)
         for caution in found:

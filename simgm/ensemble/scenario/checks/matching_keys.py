@@ -160,8 +160,8 @@ def check_suite(case: Case, method: str | None = None) -> list[str]:
 
 
 def count_cautions(case: Case, realizations: int) -> list[str]:
-    """Before the work, since the verdict is then already known."""
-    if realizations >= (least := criteria(case).limits.least_count or 0):
+    """For a dry run, which has no verdict to say so."""
+    if not case.suite or realizations >= (least := criteria(case).limits.least_count or 0):
         return []
     return [f"[suite] needs {least} records, so realizations = {realizations} will fail it."]
 

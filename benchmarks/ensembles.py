@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -45,7 +46,7 @@ def run(model: str, cases: int, realizations: int, workers: int) -> None:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.25)
+            time.sleep(0.5)
         figures = (time.perf_counter() - start, peak / 1e6, output.stat().st_size / 1e6)
     print(
         f"| {model} | {cases:,} | {realizations:,} | {workers} |",
@@ -67,6 +68,9 @@ def main() -> None:
         (LIGHT, 10, 10_000, 2),
     ):
         run(*size)
+    print("Two separate runs of half the size at once, which is the best that two cores can do:")
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda _: run(USUAL, 10, 5000, 1), range(2)))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
     pip install ".[bench]"
     python -m benchmarks.speed [spectra] [rvt] [run] [cases] [twins] [start]
 
-Times are the least CPU time of seven runs; start-up is by the clock, on all cores.
+Times are the least CPU time of seven runs; start-up is the median by the clock, on all cores.
 """
 
 import compileall
@@ -25,7 +25,7 @@ from threadpoolctl import threadpool_limits
 
 import simgm
 from benchmarks import peers, twins
-from benchmarks.timing import compare, least_times
+from benchmarks.timing import all_times, compare, least_times
 from simgm.compiled.simd import WIDTH, fill, largest
 from tests import reference
 
@@ -196,7 +196,8 @@ def start_up() -> None:
             "simgm --help": ("-m", "simgm", "--help"),
         }
         jobs = {name: partial(_python, *command) for name, command in commands.items()}
-        seconds = least_times(jobs, 15, time.perf_counter)
+        times = all_times(jobs, 21, time.perf_counter)
+        seconds = {name: float(np.median(each)) for name, each in times.items()}
         first = {"the first quickstart": partial(_python, *quickstart, NUMBA_CACHE_DIR=folder)}
         seconds |= least_times(first, 1, time.perf_counter)
     print("\nStart-up\n| | s | times the first |")

@@ -8,19 +8,24 @@ from typing import Any
 import numpy as np
 
 Job = Callable[[], Any]
+Clock = Callable[[], float]
 
 
-def least_times(
-    jobs: Mapping[str, Job], rounds: int = 7, clock: Callable[[], float] = time.process_time
-) -> dict[str, float]:
-    """Each job's least time, s. They run by turns, so that a busy spell slows all alike."""
+def all_times(jobs: Mapping[str, Job], rounds: int, clock: Clock) -> dict[str, list[float]]:
+    """Each job's times, s. They run by turns, so that a busy spell slows all alike."""
     times: dict[str, list[float]] = {name: [] for name in jobs}
     for _ in range(rounds):
         for name, job in jobs.items():
             start = clock()
             job()
             times[name].append(clock() - start)
-    return {name: min(each) for name, each in times.items()}
+    return times
+
+
+def least_times(
+    jobs: Mapping[str, Job], rounds: int = 7, clock: Clock = time.process_time
+) -> dict[str, float]:
+    return {name: min(each) for name, each in all_times(jobs, rounds, clock).items()}
 
 
 def _traced(job: Job) -> tuple[float, Any]:

@@ -1,7 +1,5 @@
 """The `simgm` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
-import atexit
-import gc
 import os
 import sys
 import warnings
@@ -14,8 +12,6 @@ from simgm.cli.examples import hint_for
 from simgm.cli.terminal import accounting, tell
 from simgm.core.errors import SimgmError, SimgmWarning
 from simgm.core.version import __version__
-
-_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 app = typer.Typer(
     add_completion=False,
@@ -57,19 +53,8 @@ def _options(
     """Stochastic earthquake ground motion: accelerograms, response spectra and peaks."""
 
 
-def _start_quickly() -> None:
-    """Settings for a process that is the command's own."""
-    # Searching the libraries' many lasting objects for garbage takes a fifth of a short run.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
-    if not any(argument.startswith("--scheduler") for argument in sys.argv):
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]  # or xarray imports it
-
-
 def main(arguments: list[str] | None = None) -> None:
     """A user's mistake exits with 2 and one plain message."""
-    if arguments is None:
-        _start_quickly()
     usual = warnings.showwarning
 
     def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simgm.compiled.jit import bare_kernel, kernel
+from simgm.compiled.jit import bare_kernel
 
 Array = NDArray[np.floating[Any]]
 
@@ -45,9 +45,8 @@ def edges_below(rising: Array, level: float) -> NDArray[np.intp]:
     return out
 
 
-@kernel
-def _place_each(levels: Array, rows: Array, out: Array) -> None:
-    before = np.empty(levels.size, np.uintp)
+@bare_kernel
+def _place_each(levels: Array, rows: Array, before: NDArray[np.uintp], out: Array) -> None:
     for row in range(rows.shape[0]):
         rising, left = rows[row], rows.shape[1] - 1
         before[:] = 0
@@ -64,5 +63,5 @@ def _place_each(levels: Array, rows: Array, out: Array) -> None:
 def places_of(levels: Array, rising: Array) -> Array:
     """Where (row, level) the straight lines through each row first reach each level."""
     out = np.empty((len(rising), levels.size))
-    _place_each(levels, rising, out)
+    _place_each(levels, rising, np.empty(levels.size, np.uintp), out)
     return out

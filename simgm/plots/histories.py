@@ -1,9 +1,11 @@
 """One record in time: its acceleration, velocity and displacement, and its bands."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from scipy import fft
 
@@ -19,6 +21,22 @@ _COLUMNS = 600
 
 def component_colour(component: str) -> str:
     return {"h2": "#5b9bd5", "v": "#3a8f5c"}.get(component, style.BLUE)
+
+
+def _share_scales(grid: Any) -> None:
+    """Ticks on the outer panels alone, and plain lines for a grid: ticks are slow to make."""
+    line: dict[str, Any] = {"color": style.GRID, "linewidth": 0.6, "zorder": 0}
+    start, end = grid[0, 0].get_xlim()
+    times = [time for time in grid[0, 0].xaxis.get_majorticklocs() if start < time < end]
+    for row, panels in enumerate(grid):
+        low, high = panels[0].set_ylim(panels[0].get_ylim())
+        levels = [level for level in panels[0].yaxis.get_majorticklocs() if low < level < high]
+        lines = [[(time, low), (time, high)] for time in times]
+        lines += [[(start, level), (end, level)] for level in levels]
+        for column, axes in enumerate(panels):
+            axes.add_collection(LineCollection(lines, **line), autolim=False)
+            axes.xaxis.set_visible(row == len(grid) - 1)
+            axes.yaxis.set_visible(column == 0)
 
 
 def draw_histories(
@@ -40,13 +58,14 @@ def draw_histories(
         motions = (record / STANDARD_GRAVITY, velocity / CENTIMETRE, displacement / CENTIMETRE)
         for axes, motion, label in zip(column, motions, labels, strict=True):
             axes.plot(times, motion, color=component_colour(component), linewidth=0.5)
-            style.tidy(axes, "Time (s)", label)
-            axes.label_outer()
+            axes.set(xlabel="Time (s)", ylabel=label)
+            axes.spines[["top", "right"]].set_visible(False)
             axes.set_title("", y=1)  # or matplotlib measures the panel to place one
         column[0].set_xlim(times[0], times[-1])
         title = f"{name.capitalize()}, {style.literal(component)}"
         title += f", integrated from rest at {start:g} s" * (start > 0)
         column[0].set_title(title, loc="left", fontsize="medium", y=1)
+    _share_scales(grid)
 
 
 def band_amplitudes(record: Array, dt: float) -> tuple[Array, Array]:

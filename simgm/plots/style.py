@@ -18,7 +18,7 @@ from simgm.core.units import CENTIMETRE, STANDARD_GRAVITY
 from simgm.ensemble.store.subsets import require_filled, require_labels, usual_shape
 from simgm.seismology.magnitudes import SCALE_NAMES
 
-BLUE, ORANGE, GREY = "#1f5fa8", "#d9731a", "#9aa0a6"
+BLUE, ORANGE, GREY, GRID = "#1f5fa8", "#d9731a", "#9aa0a6", "#e4e6e8"
 PALETTE = [*colormaps["tab10"](range(10)), *colormaps["Dark2"](range(8))]
 MOST_RECORDS = 2000  # read for a figure's statistics
 
@@ -71,7 +71,7 @@ def tidy(axes: Axes, x: str, y: str, logs: str = "") -> None:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         else:
             axis.set_minor_locator(LogLocator(subs=(2, 5)))
-    axes.grid(color="#e4e6e8", linewidth=0.6)
+    axes.grid(color=GRID, linewidth=0.6)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
 

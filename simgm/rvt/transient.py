@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simgm.compiled.jit import inlined, kernel
+from simgm.compiled.jit import bare_kernel, inlined
 from simgm.core.arrays import Array, ComplexArray
 from simgm.core.bands import AnyPulse, BandPulse
 from simgm.rvt.impulse_responses import SAMPLES, Impulses, halves, impulse_responses, whole
@@ -95,19 +95,19 @@ def _convolve(
         out[m] += moment
 
 
-@kernel
+@bare_kernel
 def _moments(
     impulses: Impulses,
     scales: Array,
     arrivals: Array,
     edges: Array,
     jumps: Array,
+    running: Array,
     times: Array,
     out: Array,
 ) -> None:
     """Choose `times` (response, instant), from each part by turns, and fill `out` (..., 6)."""
     parts, steps = scales.shape[0], impulses.steps
-    running = np.zeros((parts, SAMPLES + 1, 6))
     for r in range(times.shape[0]):
         for p in range(parts):
             own = running[p]
@@ -167,7 +167,8 @@ def transient_moments(
     jumps = np.diff(np.diff(_CELL_EDGES) / np.diff(edges), prepend=0, append=0)
 
     times, out = np.empty(arrivals.shape[1:]), np.zeros((*arrivals.shape[1:], 6))
-    _moments(impulses, scales, arrivals, edges, jumps, times, out)
+    running = np.zeros((len(scales), SAMPLES + 1, 6))
+    _moments(impulses, scales, arrivals, edges, jumps, running, times, out)
     if damping < _SAMPLED_DAMPING:
         responses = Responses(periods, (damping,), dt)
         out[:PGA, :, :4] += _extra_ringing(impulses, times, edges, jumps, responses)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from xarray.backends import AbstractDataStore, BackendArray
+from xarray.backends import AbstractDataStore, BackendArray, StoreBackendEntrypoint
 from xarray.core import indexing
 
 from simgm.ensemble.store.library import Source, damaged
@@ -80,7 +80,9 @@ class _Store(AbstractDataStore):
 def lazy_dataset(source: Source) -> xr.Dataset:
     store = _Store(source)
     try:
-        dataset = xr.open_dataset(store, engine="store", decode_times=False, decode_timedelta=False)
+        dataset = xr.open_dataset(
+            store, engine=StoreBackendEntrypoint, decode_times=False, decode_timedelta=False
+        )
     except BaseException as error:
         store.close()
         if isinstance(error, ValueError | TypeError):

@@ -121,7 +121,8 @@ def random_vibration() -> None:
 
 def whole_run() -> None:
     samples = simgm.simulate(REALISTIC).n_samples.item()
-    frequencies = np.fft.rfftfreq(samples, DT)
+    # The peers get the nearest power of two, at which their transforms are quickest.
+    frequencies = np.fft.rfftfreq(2 ** round(np.log2(samples)), DT)
     target = simgm.target_spectrum(REALISTIC, frequencies).values[0, 0]
     with tempfile.TemporaryDirectory() as folder:
 

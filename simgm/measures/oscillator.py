@@ -78,7 +78,6 @@ def _run_bank(
     states.fill(0)
     first_outputs = pairs[..., :1] * bank.start[0] + pairs[..., 1:2] * bank.start[1]
     states[:, :, sweeps.U, :size] = states[:, :, sweeps.V, :size] = first_outputs
-    sweep = sweeps.sweep_slow if bank.taps == 1 else sweeps.sweep
     window, peaks = aligned_empty((peak_search.WINDOW_ROOM,)), aligned_empty((count, 2, bank.lanes))
     tails, share = np.empty((2, blocks + 1), np.float32), 1.0
     if percentiles:
@@ -86,7 +85,7 @@ def _run_bank(
         rank, work = lowest_rank(percentiles), rotation.new_work(blocks)
         share = rotation.negligible_share(rank)
     for place, (x, state) in enumerate(zip(pairs, states, strict=True)):
-        sweep(x, bank.table, lead, share, history, state, tails)
+        sweeps.sweep(x, bank.table, bank.taps == 1, lead, share, history, state, tails)
         swept = (x, bank, lead, history, state, sampling.SUBDIVISION)
         peak_search.find_peaks(*swept, window, peaks[place])
         if percentiles:

@@ -87,6 +87,11 @@ def _find_tails(x: Array, tails: Array) -> None:
 
 
 @inlined
+def _is_live(live: int, j: int) -> bool:
+    return live & (1 << j // WIDTH) != 0
+
+
+@inlined
 def _retire(
     table: Array,
     history: Array,
@@ -110,7 +115,7 @@ def _retire(
             doubt |= lanes_above(fill(0) - room, 0) | lanes_above(
                 u * u + sine * sine - room * room, 0
             )
-        if live >> j // WIDTH & 1 and not doubt:
+        if _is_live(live, j) and not doubt:
             live -= 1 << j // WIDTH
             for c in range(2):
                 for row in range(3 * block + 2, 3 * history.shape[1]):
@@ -142,42 +147,9 @@ def _step(x: Array, step: int, table: Array, j: int, moving: Any) -> Any:
     return u + v, v, max_abs(peak, u), max_abs(most, bend)
 
 
-@bare_kernel
-def sweep(
-    x: Array, table: Array, lead: int, share: float, history: Array, state: Array, tails: Array
-) -> None:
-    """Run the oscillators of `table` through the two signals `x`, from their `state`.
-
-    history[signal, b] receives u and v before step b * BLOCK, and the largest |u| of the BLOCK
-    steps that begin `lead` (0 or STEPS) later. Motion under `share` of a peak may be left out.
-    """
-    blocks, lanes = history.shape[1] - 1, history.shape[3]
-    live = (1 << lanes // WIDTH) - 1
-    _find_tails(x, tails)
-    for start in range(0, blocks * BLOCK + STEPS + 1, STEPS):
-        if start % BLOCK <= STEPS:
-            for j in range(0, lanes, WIDTH):
-                for c in range(2 * (live >> j // WIDTH & 1)):
-                    _keep(history[c], state[c], start, lead, j, _get(state[c], V, j))
-        if start % _LOOK_EVERY == lead:
-            live = _retire(
-                table, history, state, tails, start // BLOCK, share / _OVERSHOOT, False, live
-            )
-        if not live:
-            break
-        for j in range(0, lanes, WIDTH):
-            if not live >> j // WIDTH & 1:
-                continue
-            first, second = _moving(state[0], j), _moving(state[1], j)
-            for step in range(STEPS):
-                first = _step(x[0], start + step, table, j, first)
-                second = _step(x[1], start + step, table, j, second)
-            _pause(state[0], j, first)
-            _pause(state[1], j, second)
-
-
 @inlined
 def _slow_step(x: Array, step: int, table: Array, j: int, moving: Any) -> Any:
+    """With w = v / stiffness in place of v, a step is three operations. It finds no bend."""
     u, w, peak, most = moving
     w = (fill(1) - load(table, FRICTION + j)) * w + repeat(x, step) - u
     return u + load(table, STIFFNESS + j) * w, w, max_abs(peak, u), most
@@ -193,41 +165,60 @@ def _bound_bends(x: Array, table: Array, state: Array, lanes: int) -> None:
         state[BEND, j] = undamped + table[FRICTION + j] * math.sqrt(2 * state[PEAK, j] * undamped)
 
 
-@bare_kernel
-def sweep_slow(
-    x: Array, table: Array, lead: int, share: float, history: Array, state: Array, tails: Array
-) -> None:
-    """The same from rest, for oscillators whose one tap is their stiffness.
+@inlined
+def _restore(table: Array, state: Array, j: int) -> Any:
+    """Twice a block, make up for the rounding of 1 - friction in slow steps. Returns v."""
+    friction, w = load(table, FRICTION + j), _get(state, V, j)
+    w = w - fill(BLOCK / 2) * (friction - (fill(1) - (fill(1) - friction))) * w
+    _put(state, V, j, w)
+    return load(table, STIFFNESS + j) * w
 
-    It keeps w = v / stiffness, so that a step is three operations, and only bounds the bend.
+
+@bare_kernel
+def sweep(
+    x: Array,
+    table: Array,
+    slow: bool,
+    lead: int,
+    share: float,
+    history: Array,
+    state: Array,
+    tails: Array,
+) -> None:
+    """Run the oscillators of `table` through the two signals `x`, from their `state`.
+
+    `slow` ones start from rest, and their one tap is their stiffness. history[signal, b] receives
+    u and v before step b * BLOCK, and the largest |u| of the BLOCK steps that begin `lead` (0 or
+    STEPS) later. Motion under `share` of a peak may be left out.
     """
     blocks, lanes = history.shape[1] - 1, history.shape[3]
-    live = (1 << lanes // WIDTH) - 1
+    live = (1 << lanes // WIDTH) - 1  # a bit for each vector
+    share /= _SLOW_OVERSHOOT if slow else _OVERSHOOT
     _find_tails(x, tails)
     for start in range(0, blocks * BLOCK + STEPS + 1, STEPS):
-        if start % BLOCK <= STEPS:
-            for j in range(0, lanes, WIDTH):
-                stiffness, friction = load(table, STIFFNESS + j), load(table, FRICTION + j)
-                # Twice a block, make up for the rounding of 1 - friction.
-                lost = fill(BLOCK / 2) * (friction - (fill(1) - (fill(1) - friction)))
-                for c in range(2 * (live >> j // WIDTH & 1)):
-                    w = _get(state[c], V, j) - lost * _get(state[c], V, j)
-                    _put(state[c], V, j, w)
-                    _keep(history[c], state[c], start, lead, j, stiffness * w)
+        for j in range(0, lanes if start % BLOCK <= STEPS else 0, WIDTH):
+            if _is_live(live, j):
+                for c in range(2):
+                    v = _restore(table, state[c], j) if slow else _get(state[c], V, j)
+                    _keep(history[c], state[c], start, lead, j, v)
         if start % _LOOK_EVERY == lead:
-            live = _retire(
-                table, history, state, tails, start // BLOCK, share / _SLOW_OVERSHOOT, True, live
-            )
+            live = _retire(table, history, state, tails, start // BLOCK, share, slow, live)
         if not live:
             break
         for j in range(0, lanes, WIDTH):
-            if not live >> j // WIDTH & 1:
+            if not _is_live(live, j):
                 continue
             first, second = _moving(state[0], j), _moving(state[1], j)
-            for step in range(STEPS):
-                first = _slow_step(x[0], start + step, table, j, first)
-                second = _slow_step(x[1], start + step, table, j, second)
+            if slow:
+                for step in range(STEPS):
+                    first = _slow_step(x[0], start + step, table, j, first)
+                    second = _slow_step(x[1], start + step, table, j, second)
+            else:
+                for step in range(STEPS):
+                    first = _step(x[0], start + step, table, j, first)
+                    second = _step(x[1], start + step, table, j, second)
             _pause(state[0], j, first)
             _pause(state[1], j, second)
-    for c in range(2):
-        _bound_bends(x[c], table, state[c], lanes)
+    if slow:
+        for c in range(2):
+            _bound_bends(x[c], table, state[c], lanes)

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from simgm.compiled.running_sums import running_shares
 from simgm.core.arrays import Array
 
 _CELLS = 1024
@@ -21,8 +22,8 @@ class Pulse:
 
     def _arrived(self) -> tuple[Array, Array]:
         """The cells' edges, and the share of the energy that has arrived by each."""
-        energy = np.concatenate([[0.0], np.cumsum(self.power)])
-        return np.linspace(0, self.length, energy.size), energy / energy[-1]
+        arrived = running_shares(self.power)
+        return np.linspace(0, self.length, arrived.size), arrived
 
     def shares(self, step: float) -> Array:
         """The share of the energy in each cell of `step` seconds."""

@@ -22,6 +22,7 @@ from simgm.measures.oscillator import response_peaks
 from simgm.spectra import active_crust_2
 
 ROOT = Path(__file__).parent.parent
+MODEL = "active-crust-3"
 FOLDS = 5
 PERIODS = [0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10]
 PSA = [f"psa {period:g}" for period in PERIODS]
@@ -137,7 +138,7 @@ def scenario_of(table: pd.DataFrame, **tables: Any) -> dict[str, Any]:
         "site.vs30_m_s": table["vs30"],
     }
     cases = {key: [None if pd.isna(v) else v for v in values] for key, values in columns.items()}
-    usual = {"seed": 0, "spectrum": {"model": "active-crust-2"}, "rvt": {"method": "none"}}
+    usual = {"seed": 0, "spectrum": {"model": MODEL}, "rvt": {"method": "none"}}
     return usual | {"cases": cases} | tables
 
 

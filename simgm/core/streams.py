@@ -24,6 +24,7 @@ class Purpose(IntEnum):
     SITE_RESIDUALS = 11
     SITE_DURATION = 12
     CONDITIONAL_SPECTRUM = 16
+    NATURAL = 17
 
 
 def random_stream(seed: int, purpose: Purpose, *key: int) -> np.random.Generator:

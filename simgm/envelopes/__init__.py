@@ -8,9 +8,10 @@ from simgm.envelopes.incoherent_fault import IncoherentFault
 from simgm.envelopes.recording import Recording
 from simgm.envelopes.saragoni_hart import SaragoniHart
 from simgm.envelopes.shapes import Jennings, TabulatedShape, Trapezoid
-from simgm.envelopes.wave_trains import WaveTrains
+from simgm.envelopes.wave_trains import WaveTrains, WaveTrains2
 
 _MODELS: tuple[type[EnvelopeModel], ...] = (
+    WaveTrains2,
     WaveTrains,
     Gusev,
     ActiveCrust,

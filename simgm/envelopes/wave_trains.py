@@ -13,10 +13,8 @@ P time, and `unevenness`, on the source's power. docs/models/wave-trains.md has 
 """
 
 import math
-import tomllib
 from collections.abc import Mapping, Sequence, Set
 from functools import cache, lru_cache
-from importlib.resources import files
 from statistics import geometric_mean
 from typing import Annotated, Any, ClassVar
 
@@ -26,6 +24,7 @@ from scipy.special import expit
 
 from simgm.core.arrays import Array
 from simgm.core.bands import CENTRES_HZ, CORNERS_HZ, BandEnvelopes, Bursts, band_delays
+from simgm.core.bundled import Coefficients, bundled_coefficients
 from simgm.core.power_envelope import PowerEnvelope, cell_centres
 from simgm.core.schema import Duration
 from simgm.core.streams import COMPONENTS, Purpose, random_stream
@@ -36,9 +35,6 @@ from simgm.envelopes.medium import Medium, convolved
 from simgm.seismology import published
 from simgm.seismology.model import Range, range_warnings
 from simgm.seismology.setting import Setting
-
-# For each quantity, what multiplies each term in its logarithm; then the bursts and the scatter.
-Coefficients = Mapping[str, Mapping[str, float]]
 
 _LEAD_S_KM = 1 / 3.5 - 1 / 6.0  # of P before S, for customary speeds in the crust, km/s
 # These three are our choices, where the recordings say little.
@@ -68,10 +64,9 @@ _TRIAL_PAIRS = 32  # draws from which the median D5-95 is found; our choice, for
 _PEAK_EXPONENT = -0.42
 
 
-@cache
-def fitted_coefficients() -> Coefficients:
-    table = files("simgm.envelopes").joinpath("tables", "wave_trains.toml")
-    return tomllib.loads(table.read_text("utf-8"))
+def fitted_coefficients(table: str) -> Coefficients:
+    """Return each quantity's coefficients by term, and then those of the bursts and the scatter."""
+    return bundled_coefficients("envelopes", table)
 
 
 def _clipped_magnitude(setting: Setting) -> float:
@@ -85,26 +80,30 @@ def _terms(setting: Setting) -> dict[str, Any]:
     """
     distance_km = min(published.rupture_distance_km(setting), 300)
     site = math.log(min(max(setting.site.vs30, 150), 1000) / 400)
+    magnitude = _clipped_magnitude(setting) - 6.5
+    distance = math.log(math.hypot(distance_km, _DEPTH_KM) / 30)
     return {
         "constant": 1.0,
-        "magnitude": _clipped_magnitude(setting) - 6.5,
-        "distance": math.log(math.hypot(distance_km, _DEPTH_KM) / 30),
+        "magnitude": magnitude,
+        "distance": distance,
         "site": site,
         "frequency": _LN_FREQUENCY,
         "curvature": _LN_FREQUENCY**2,
         "site_by_frequency": site * _LN_FREQUENCY,
+        "distance_by_frequency": distance * _LN_FREQUENCY,
+        "magnitude_by_frequency": magnitude * _LN_FREQUENCY,
         "vertical": _IS_VERTICAL,
         "vertical_by_frequency": _IS_VERTICAL * _LN_FREQUENCY,
         "vertical_by_site": _IS_VERTICAL * site,
     }
 
 
-def _median_logs(setting: Setting) -> dict[str, Any]:
+def _median_logs(table: str, setting: Setting) -> dict[str, Any]:
     """Return the median of each parameter's logarithm."""
     terms = _terms(setting)
     return {
         quantity: sum(value * terms[term] for term, value in slopes.items())
-        for quantity, slopes in fitted_coefficients().items()
+        for quantity, slopes in fitted_coefficients(table).items()
         if quantity not in ("bursts", "scatter")
     }
 
@@ -139,12 +138,12 @@ def _draw_residuals(sigma: Mapping[str, float], draw: EnvelopeDraw) -> dict[str,
     }
 
 
-def _typical_logs(setting: Setting) -> dict[str, Any]:
+def _typical_logs(table: str, setting: Setting) -> dict[str, Any]:
     """Return the median logarithms, with odds that give each train its mean share of the energy.
 
     With the median odds, a record without variability would be shorter than most with it.
     """
-    logs, sigma = _median_logs(setting), fitted_coefficients()["scatter"]
+    logs, sigma = _median_logs(table, setting), fitted_coefficients(table)["scatter"]
     for name, component_sigma in (
         ("coda_odds", sigma["coda_odds_component"]),
         ("p_odds", sigma["p_odds_vertical"] * _IS_VERTICAL),
@@ -177,9 +176,11 @@ def _fault_envelope(setting: Setting) -> PowerEnvelope:
     )
 
 
-def _broadband_duration(setting: Setting, residuals: Mapping[str, Any], stretch: float) -> float:
+def _broadband_duration(
+    kind: type["WaveTrains"], setting: Setting, residuals: Mapping[str, Any], stretch: float
+) -> float:
     """Return the D5-95, s, of a horizontal record whose bands count by their share of energy."""
-    bands = WaveTrains().stretched_bands(setting, ["h1"], residuals, stretch)[0]
+    bands = kind().stretched_bands(setting, ["h1"], residuals, stretch)[0]
     edges = bands.cell * np.arange(bands.cumulative_energy.shape[-1])
     pairs = zip(bands.cumulative_energy, band_delays(), strict=True)
     delayed = [np.interp(edges, edges + delay, arrived) for arrived, delay in pairs]
@@ -189,35 +190,38 @@ def _broadband_duration(setting: Setting, residuals: Mapping[str, Any], stretch:
 
 
 @lru_cache(maxsize=16)
-def _subduction_stretch(setting: Setting) -> float:
+def _subduction_stretch(kind: type["WaveTrains"], setting: Setting) -> float:
     """Return the factor on all times that gives the whole horizontal record the published D5-95.
 
     Low bands last up to three times as long as high ones, so no one band can stand for it.
     """
     published_s, stretch = pinilla_ramos.significant_duration(setting), 1.0
     for _ in range(2):  # the delays of the band filters do not stretch
-        stretch *= published_s / _broadband_duration(setting, {}, stretch)
+        stretch *= published_s / _broadband_duration(kind, setting, {}, stretch)
     return stretch
 
 
 @cache
-def _trial_residuals() -> list[dict[str, Any]]:
+def _trial_residuals(table: str) -> list[dict[str, Any]]:
     """Return a fixed sample of residuals, each with its negative to cancel sampling error."""
     generator = random_stream(0, Purpose.VARIABILITY)
     draw = EnvelopeDraw(generator, generator, True, 1.0)
-    draws = [_draw_residuals(fitted_coefficients()["scatter"], draw) for _ in range(_TRIAL_PAIRS)]
+    draws = [
+        _draw_residuals(fitted_coefficients(table)["scatter"], draw) for _ in range(_TRIAL_PAIRS)
+    ]
     return draws + [{quantity: -part for quantity, part in each.items()} for each in draws]
 
 
 @lru_cache(maxsize=16)
-def _scatter_correction(setting: Setting) -> float:
+def _scatter_correction(kind: type["WaveTrains"], setting: Setting) -> float:
     """Return the further factor on times that keeps the published D5-95 as the median of draws.
 
     Bands that scatter apart make the whole record longer, by up to a quarter.
     """
-    stretch = _subduction_stretch(setting)
+    stretch = _subduction_stretch(kind, setting)
     durations = [
-        _broadband_duration(setting, residuals, stretch) for residuals in _trial_residuals()
+        _broadband_duration(kind, setting, residuals, stretch)
+        for residuals in _trial_residuals(kind.table)
     ]
     return pinilla_ramos.significant_duration(setting) / geometric_mean(durations)
 
@@ -226,13 +230,14 @@ class WaveTrains(BandEnvelopeModel):
     """The `wave-trains` envelope. Its coefficients come from calibration/wave_trains.py."""
 
     name: ClassVar[str] = "wave-trains"
-    summary: ClassVar[str] = "P, S and coda in each frequency band and component; recommended"
+    summary: ClassVar[str] = "P, S and coda in each band; wave-trains-2 is better"
     provenance: ClassVar[str] = "Gusev's structure, fitted by us to recordings"
     ranges: ClassVar[tuple[Range, ...]] = (
         Range("moment magnitude", 5, 8, "", lambda setting: setting.moment_magnitude),
         Range("rupture distance", 0, 200, "km", published.rupture_distance_km),
     )
     max_duration_factor: ClassVar[float] = 2.2
+    table: ClassVar[str] = "wave_trains"  # the file of coefficients
 
     source_duration_s: Duration | None = None
     stretch: Annotated[float, Field(ge=0.1, le=10)] = 1.0
@@ -243,7 +248,9 @@ class WaveTrains(BandEnvelopeModel):
 
     def _stretch(self, setting: Setting) -> float:
         subduction = (
-            _subduction_stretch(setting) if self._takes_subduction_duration(setting) else 1.0
+            _subduction_stretch(type(self), setting)
+            if self._takes_subduction_duration(setting)
+            else 1.0
         )
         return self.stretch * subduction * setting.adjustment.duration
 
@@ -277,6 +284,10 @@ class WaveTrains(BandEnvelopeModel):
             shapes = _SOURCE_CELLS ** np.exp(logs["rise"])[:, None] * (1 - _SOURCE_CELLS) ** 2
             beyond = setting.moment_magnitude - _clipped_magnitude(setting)
             length = math.exp(logs["source"]) * 10 ** (beyond / 2)  # as the cube root of the moment
+        if "sharpness" in logs:
+            shapes = (shapes / shapes.max(axis=1, keepdims=True)) ** np.exp(logs["sharpness"])[
+                :, None
+            ]
         return shapes * np.exp(logs.get("unevenness", 0.0)), self.source_duration_s or length
 
     def _medium(
@@ -304,27 +315,32 @@ class WaveTrains(BandEnvelopeModel):
         return Medium(*fields), s_arrival
 
     def rough_length(self, setting: Setting) -> float:
-        logs, stretch = _median_logs(setting), self._stretch(setting)
+        logs, stretch = _median_logs(self.table, setting), self._stretch(setting)
         medium, _ = self._medium(setting, logs, stretch)
         return stretch * (self._source(setting, logs)[1] + medium.tail())
 
+    def duration_scatter(self, setting: Setting) -> tuple[float, float]:
+        return 0.0, 0.5
+
     def scatter_gain(self, setting: Setting, components: Sequence[str]) -> Array:
-        logs = _typical_logs(setting)
+        logs = _typical_logs(self.table, setting)
         (_, source), (medium, _) = self._source(setting, logs), self._medium(setting, logs, 1.0)
         blurred = source + _BLUR[0] * medium.broadening + _BLUR[1] / CENTRES_HZ
         resolved = (1 - medium.coda_share) * source / blurred
         gain = _OTHER_GAIN + _RESOLVED_GAIN * resolved
         if self._takes_subduction_duration(setting):
-            gain += _PEAK_EXPONENT * math.log(_scatter_correction(setting))
+            gain += _PEAK_EXPONENT * math.log(_scatter_correction(type(self), setting))
         return gain[[COMPONENTS.index(name) for name in components]]
 
     def bands(
         self, setting: Setting, components: Sequence[str], draw: EnvelopeDraw | None = None
     ) -> BandEnvelopes:
-        residuals = _draw_residuals(fitted_coefficients()["scatter"], draw) if draw else {}
+        residuals = (
+            _draw_residuals(fitted_coefficients(self.table)["scatter"], draw) if draw else {}
+        )
         stretch = self._stretch(setting)
         if draw and self._takes_subduction_duration(setting):
-            stretch *= _scatter_correction(setting)
+            stretch *= _scatter_correction(type(self), setting)
         return self.stretched_bands(setting, components, residuals, stretch)
 
     def stretched_bands(
@@ -335,7 +351,7 @@ class WaveTrains(BandEnvelopeModel):
         stretch: float,
     ) -> BandEnvelopes:
         """Return envelopes with any `residuals` added, and all times multiplied by `stretch`."""
-        logs = _median_logs(setting) if residuals else _typical_logs(setting)
+        logs = (_median_logs if residuals else _typical_logs)(self.table, setting)
         residuals = dict(residuals)
         source_factor = math.exp(residuals.pop("source", 0.0))
         logs |= {quantity: logs.get(quantity, 0.0) + part for quantity, part in residuals.items()}
@@ -343,9 +359,17 @@ class WaveTrains(BandEnvelopeModel):
         medium, s_arrival = self._medium(setting, logs, stretch)
         rows = [COMPONENTS.index(name) for name in components]
         power, length = convolved(source, source_factor * source_length, medium, rows)
-        bursts = Bursts(**fitted_coefficients()["bursts"]) if self.bursts else Bursts()
+        bursts = Bursts(**fitted_coefficients(self.table)["bursts"]) if self.bursts else Bursts()
         return BandEnvelopes(power, length, bursts, s_arrival).stretched(stretch)
 
     def keys_read(self, setting: Setting) -> Set[str]:
         keys = setting.rupture_distance_keys() | {"site.vs30_m_s"}
         return keys | IncoherentFault().keys_read(setting) if _has_fault(setting) else keys
+
+
+class WaveTrains2(WaveTrains):
+    """The `wave-trains-2` envelope. Its coefficients come from calibration/wave_trains.py."""
+
+    name: ClassVar[str] = "wave-trains-2"
+    summary: ClassVar[str] = "P, S and coda in each frequency band and component; recommended"
+    table: ClassVar[str] = "wave_trains_2"

@@ -25,6 +25,7 @@ from simgm.multisite.waves import Position
 from simgm.records.case import Case
 from simgm.records.streams import RandomStreams
 from simgm.synthesis.band_noise import bursts_from, interleaved
+from simgm.synthesis.natural import SERIES, NaturalDraws
 from simgm.synthesis.variability import RESIDUAL_HZ, Draws, Variability
 
 # Our choice: a site's own part in durations and pulses changes smoothly, over some kilometres.
@@ -63,19 +64,31 @@ class SiteStreams(RandomStreams):
         each = np.array([generator.standard_normal(size) for generator in generators])
         return Draws(common.standard_normal(), common.standard_normal(size), each)
 
-    def _within_event(self, realization: int) -> Draws:
-        def at_site(part: int) -> Array:
-            """Draw for the component numbered `part`, or one past the last for what all share."""
-            fields = (
-                self._field(correlation, Purpose.SITE_RESIDUALS, realization, part, term)
-                for term, correlation in enumerate(CORRELATIONS)
-            )
-            values = np.concatenate([field.standard_normal(len(_RESIDUAL_HZ)) for field in fields])
-            return values @ mixing(_RESIDUAL_HZ)
+    def _site_series(self, realization: int, number: int) -> Array:
+        """Draw this site's standard normal numbers (node). Each `number` has fields of its own."""
+        fields = (
+            self._field(correlation, Purpose.SITE_RESIDUALS, realization, number, term)
+            for term, correlation in enumerate(CORRELATIONS)
+        )
+        values = np.concatenate([field.standard_normal(len(_RESIDUAL_HZ)) for field in fields])
+        return values @ mixing(_RESIDUAL_HZ)
 
-        duration = self.shared_generator(Purpose.SITE_DURATION, realization).standard_normal()
-        each = np.array([at_site(COMPONENTS.index(name)) for name in self.components])
-        return Draws(duration, at_site(len(COMPONENTS)), each)
+    def _site_duration(self, realization: int) -> float:
+        return self.shared_generator(Purpose.SITE_DURATION, realization).standard_normal()
+
+    def _within_event(self, realization: int) -> Draws:
+        each = [self._site_series(realization, COMPONENTS.index(name)) for name in self.components]
+        common = self._site_series(realization, len(COMPONENTS))
+        return Draws(self._site_duration(realization), common, np.array(each))
+
+    def natural_draws(self, realization: int) -> NaturalDraws:
+        """Return the earthquake's draws, with the site's own within-event part.
+
+        All sites keep the earthquake's azimuth, since to rotate each would undo their coherency.
+        """
+        within = np.array([self._site_series(realization, number) for number in range(SERIES)])
+        draws = super().natural_draws(realization)
+        return draws._replace(within=within, within_duration=self._site_duration(realization))
 
     def residuals(
         self, model: Variability, realization: int, correlations: Array

@@ -53,8 +53,9 @@ class RecordMaker:
     ) -> None:
         case = spectra.case
         self._spectra, self._streams, self._method = spectra, streams, synthesis_method(case)
-        is_varied = case.synthesis.variability != "none"
-        self._scatter = self._method.scatter(spectra, streams, total) if is_varied else None
+        variability = case.synthesis.variability
+        scatter = self._method.natural_scatter if variability == "natural" else self._method.scatter
+        self._scatter = None if variability == "none" else scatter(spectra, streams, total)
         # The scatter comes first, since other stages reserve time around its longest envelope.
         self._stages: list[Stage] = [self._scatter] if self._scatter else []
         self._stages += [stage(spectra, streams, total) for stage in stages if stage.is_used(case)]
@@ -74,9 +75,12 @@ class RecordMaker:
         for stage in self._stages:
             realizations = stage.realizations_needed(realizations)
 
-        scatter = self._scatter.draw(realizations) if self._scatter else Scatter(realizations)
-
-        noise = self._method.noise(self._spectra, self._streams, scatter, plan)
+        if self._scatter:
+            scatter = self._scatter.draw(realizations)
+            noise = self._scatter.noise(self._method.noise, scatter, plan)
+        else:
+            scatter = Scatter(realizations)
+            noise = self._method.noise(self._spectra, self._streams, scatter, plan)
         for noise_stage in self._stages_of(NoiseStage):
             noise = noise_stage.apply(noise, self._filter.apply)
 

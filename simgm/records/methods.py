@@ -6,18 +6,17 @@ from typing import NamedTuple
 from simgm.records.case import Case
 from simgm.records.case_spectra import CaseSpectra
 from simgm.records.filtering import CausalFilter, ExactAmplitudeFilter, ZeroPhaseFilter
+from simgm.records.natural import NaturalBandScatter, NaturalScatter
 from simgm.records.noise import band_noise, single_envelope_noise
-from simgm.records.phases import ModulatedNoise, Scatter
-from simgm.records.scatter import BandScatterDraw, ScatterDraw
-from simgm.records.streams import RandomStreams
-from simgm.synthesis.filter_plan import FilterPlan
+from simgm.records.scatter import BandScatterDraw, NoiseMaker, ScatterDraw
 
 
 class SynthesisMethod(NamedTuple):
     """The parts of the first three phases that depend on the kind of envelope."""
 
     scatter: type[ScatterDraw]
-    noise: Callable[[CaseSpectra, RandomStreams, Scatter, FilterPlan], ModulatedNoise]
+    natural_scatter: type[ScatterDraw]  # for variability = "natural"
+    noise: NoiseMaker
     filter: type[ZeroPhaseFilter]
     is_causal: bool  # if so, records have no pad before the envelope, and always need a fade out
     default_length: str  # for synthesis.length_s
@@ -26,6 +25,7 @@ class SynthesisMethod(NamedTuple):
 
 _SINGLE_ENVELOPE = SynthesisMethod(
     ScatterDraw,
+    NaturalScatter,
     single_envelope_noise,
     ZeroPhaseFilter,
     is_causal=False,
@@ -35,6 +35,7 @@ _SINGLE_ENVELOPE = SynthesisMethod(
 _EXACT_AMPLITUDES = _SINGLE_ENVELOPE._replace(filter=ExactAmplitudeFilter)
 _BAND_ENVELOPES = SynthesisMethod(
     BandScatterDraw,
+    NaturalBandScatter,
     band_noise,
     CausalFilter,
     is_causal=True,

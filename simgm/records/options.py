@@ -58,7 +58,7 @@ class SynthesisKeys(Section):
     components: Annotated[Distinct[Literal["h1", "h2", "v"]], Field(min_length=1)] = ["h1", "h2"]
     amplitudes: Literal["random", "exact"] = "random"
     low_cut_hz: Annotated[float, Field(ge=0, le=100)] | None = None
-    variability: Literal["none", "within-event", "total"] = "none"
+    variability: Literal["none", "within-event", "total", "natural"] = "none"
     match: Literal["none", "mean", "each"] = "none"
     match_to: Literal["component", "rotd50", "rotd100"] = "component"
     period_range_s: Span | None = None

@@ -27,6 +27,7 @@ from simgm.records.case_spectra import CaseSpectra
 from simgm.records.streams import RandomStreams
 from simgm.synthesis.filter_plan import FilterPlan
 from simgm.synthesis.length import RecordWindow
+from simgm.synthesis.polarisation import Polarisation
 
 
 @dataclass
@@ -48,6 +49,7 @@ class Scatter:
     envelopes: list[AnyEnvelope] | None = None
     residuals: Array | None = None  # ln factors on the target (record, component, RESIDUAL_HZ)
     fields: Fields = field(default_factory=dict)  # variables that describe each record
+    polarisations: list[Polarisation] | None = None  # None leaves the horizontals independent
 
 
 @dataclass(frozen=True)

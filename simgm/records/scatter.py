@@ -5,6 +5,7 @@ amplitudes, and an envelope of its own duration. The residuals have a small mean
 median response spectrum unchanged. `simgm.synthesis.variability` holds the statistical model.
 """
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import cast
 
@@ -15,8 +16,11 @@ from simgm.core.bands import CENTRES_HZ, MIDDLE_BAND, AnyEnvelope
 from simgm.core.streams import Purpose
 from simgm.core.variables import PER_COMPONENT, PER_RECORD, Fields, Variable, VariableTable
 from simgm.envelopes.base import BandEnvelopeModel, EnvelopeDraw
-from simgm.records.phases import LengthNeeds, Scatter, Stage
+from simgm.records.case_spectra import CaseSpectra
+from simgm.records.phases import LengthNeeds, ModulatedNoise, Scatter, Stage
+from simgm.records.streams import RandomStreams
 from simgm.rvt.moments import Responses, energy_weights
+from simgm.synthesis.filter_plan import FilterPlan
 from simgm.synthesis.length import envelope_for_length, min_length, shaking_end
 from simgm.synthesis.variability import (
     BAND_ENVELOPES,
@@ -24,8 +28,11 @@ from simgm.synthesis.variability import (
     MIN_PAD_S,
     ONE_ENVELOPE,
     RESIDUAL_HZ,
+    DurationScatter,
     Variability,
 )
+
+NoiseMaker = Callable[[CaseSpectra, RandomStreams, Scatter, FilterPlan], ModulatedNoise]
 
 # The periods, s, by damping, at which variability keeps the median response. A long-period
 # oscillator peaks before its resonance has built up, as if it were more damped.
@@ -55,6 +62,20 @@ class ScatterDraw(Stage):
     _tuning = ONE_ENVELOPE
     _was_shortened = False
 
+    @property
+    def _is_total(self) -> bool:
+        """Whether the scatter between earthquakes is included."""
+        return self.options.variability != "within-event"
+
+    @cached_property
+    def _durations(self) -> DurationScatter:
+        return DurationScatter(self.case.setting.moment_magnitude, self._is_total)
+
+    @property
+    def _drawn_components(self) -> Sequence[str]:
+        """The components whose envelopes are drawn. They start with the case's own."""
+        return self.options.components
+
     @cached_property
     def _model(self) -> Variability:
         spectra, dt = self.spectra, self.options.dt_s
@@ -63,8 +84,8 @@ class ScatterDraw(Stage):
         )
         gains = np.vstack([energy_weights(responses) for responses in oscillators])
         energies = gains * spectra.power[:, None]  # (row, oscillator, frequency)
-        is_total = self.options.variability == "total"
-        model = Variability(self.case.setting.moment_magnitude, is_total, energies, self._tuning)
+        magnitude = self.case.setting.moment_magnitude
+        model = Variability(magnitude, self._is_total, energies, self._tuning)
         model.mean_residuals = model.mean_residuals[spectra.rows] - self._envelope_gain()
         return model
 
@@ -79,7 +100,7 @@ class ScatterDraw(Stage):
         return np.where(np.array(self.options.components) == "v", vertical, COMPONENT_CORRELATION)
 
     def reserve(self, needs: LengthNeeds) -> None:
-        needs.envelope = self.spectra.model_envelope.stretched(self._model.max_duration_factor)
+        needs.envelope = self.spectra.model_envelope.stretched(self._durations.max_factor)
         needs.shaking_end_s = shaking_end(needs.envelope)
         needs.pad_s = max(needs.pad_s, MIN_PAD_S)
 
@@ -87,22 +108,33 @@ class ScatterDraw(Stage):
         """Return a realization's envelope, and its duration over the median envelope's."""
         return self.spectra.model_envelope.stretched(stretch), stretch
 
-    def draw(self, realizations: range) -> Scatter:
+    def _envelope_in_length(self, realization: int, stretch: float) -> tuple[AnyEnvelope, float]:
+        """Return a realization's envelope and duration factor, shortened to fit a set length."""
         seconds = self.spectra.length_s
+        envelope, factor = self._draw_envelope(realization, stretch)
+        if not seconds:
+            return envelope, factor
+        shortening = min(seconds / min_length(envelope), 1)
+        self._was_shortened |= shortening < 1
+        return envelope_for_length(envelope, seconds), shortening * factor
+
+    def draw(self, realizations: range) -> Scatter:
         residuals, envelopes, factors = [], [], []
         for realization in realizations:
             residual, stretch = self.streams.residuals(self._model, realization, self._correlations)
-            envelope, factor = self._draw_envelope(realization, stretch)
-            shortening = min(seconds / min_length(envelope), 1) if seconds else 1
-            self._was_shortened |= shortening < 1
+            envelope, factor = self._envelope_in_length(realization, stretch)
             residuals.append(residual)
-            factors.append(shortening * factor)
-            envelopes.append(envelope_for_length(envelope, seconds) if seconds else envelope)
+            factors.append(factor)
+            envelopes.append(envelope)
         fields = VARIABLES.fields(
             fourier_residual=np.array(residuals, np.float32),
             duration_factor=np.array(factors, np.float32),
         )
         return Scatter(realizations, envelopes, np.array(residuals), fields)
+
+    def noise(self, make: NoiseMaker, scatter: Scatter, plan: FilterPlan) -> ModulatedNoise:
+        """Return the noise that `make` puts under the envelopes of `scatter`."""
+        return make(self.spectra, self.streams, scatter, plan)
 
     def case_fields(self) -> Fields:
         return VARIABLES.fields(fourier_residual_mean=self._model.mean_residuals)
@@ -154,8 +186,8 @@ class BandScatterDraw(ScatterDraw):
             self.streams.shared_generator(purpose, realization)
             for purpose in (Purpose.EVENT_TIMES, Purpose.SITE_TIMES)
         )
-        chance = EnvelopeDraw(event, site, self.options.variability == "total", stretch)
-        drawn = self._band_model.bands(self.case.setting, self.options.components, chance)
+        chance = EnvelopeDraw(event, site, self._is_total, stretch)
+        drawn = self._band_model.bands(self.case.setting, self._drawn_components, chance)
         envelope = envelope_for_length(drawn, self._latest_end_s)
         if envelope.length > self._span_s:
             envelope = envelope.faded_out(self._span_s, _END_FADE * self._span_s)

@@ -9,8 +9,9 @@ from simgm.core.arrays import Array
 from simgm.core.bands import BandEnvelopes
 from simgm.core.streams import COMPONENTS, Purpose, random_stream
 from simgm.synthesis.band_noise import draw_bursts
+from simgm.synthesis.natural import SERIES, NaturalDraws
 from simgm.synthesis.stochastic_method import white_noise
-from simgm.synthesis.variability import Variability
+from simgm.synthesis.variability import RESIDUAL_HZ, Variability
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,13 @@ class RandomStreams:
         return model.draw(
             common, self.component_generators(Purpose.VARIABILITY, realization), correlations
         )
+
+    def natural_draws(self, realization: int) -> NaturalDraws:
+        """Draw the random numbers of one realization's `variability = "natural"`."""
+        generator = self.shared_generator(Purpose.NATURAL, realization)
+        between, within = generator.standard_normal((2, SERIES, RESIDUAL_HZ.size))
+        azimuth = generator.uniform(0, 2 * np.pi)
+        return NaturalDraws(between, within, *generator.standard_normal(2), azimuth)
 
     def white_noise(
         self, realizations: range, size: int, lengths_s: Sequence[float], strides: tuple[int, ...]

@@ -1,7 +1,7 @@
 """Target spectra, by the name that a scenario gives them."""
 
 from simgm.spectra.active_crust import ActiveCrust
-from simgm.spectra.active_crust_2 import ActiveCrust2
+from simgm.spectra.active_crust_2 import ActiveCrust2, ActiveCrust3
 from simgm.spectra.base import Target
 from simgm.spectra.bayless_abrahamson_2019 import BaylessAbrahamson2019
 from simgm.spectra.codes.asce_7 import Asce7
@@ -27,6 +27,7 @@ from simgm.spectra.trifunac_1976 import Trifunac1976
 from simgm.spectra.trifunac_1993 import Trifunac1993
 
 _MODELS: tuple[type[Target], ...] = (
+    ActiveCrust3,
     ActiveCrust2,
     ActiveCrust,
     BaylessAbrahamson2019,

@@ -41,7 +41,7 @@ class ActiveCrust(Tabulated, BaylessAbrahamson2019):
     """Bayless and Abrahamson's (2019) spectrum, adjusted to match recorded median RotD50."""
 
     name: ClassVar[str] = "active-crust"
-    summary: ClassVar[str] = "For shallow crustal earthquakes; active-crust-2 is better"
+    summary: ClassVar[str] = "For shallow crustal earthquakes; active-crust-3 is better"
     provenance: ClassVar[str] = "Bayless and Abrahamson (2019), adjusted by us to recordings"
     ranges: ClassVar[tuple[Range, ...]] = (
         Range("moment magnitude", 5, 8, "", lambda setting: setting.moment_magnitude),

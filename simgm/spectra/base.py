@@ -17,9 +17,11 @@ from simgm.core.arrays import Array
 from simgm.core.schema import Positive
 from simgm.core.units import KILOMETRE
 from simgm.seismology.model import Model, range_warnings
+from simgm.seismology.published import rupture_distance_km
 from simgm.seismology.setting import Setting
 from simgm.spectra import vertical_ratios
 from simgm.spectra.conditional import ConditionalScatter
+from simgm.spectra.nga_west2_sigma import nga_west2_sigma
 from simgm.spectra.terms import equivalent_depth_km
 
 _CUSTOMARY_VERTICAL_RATIO = 2 / 3
@@ -58,6 +60,16 @@ class Target(Model):
             f"{self.name} has no terms for {tectonics} earthquakes, and may be far off. Choose a "
             "model that has, or calibrate this one."
         ]
+
+    def sigma(self, setting: Setting, periods: Array) -> Array:
+        """Return the total standard deviation of ln RotD50 at `periods`, s.
+
+        A model without its own takes the NGA-West2 models'. Those vary with distance and Vs30 only
+        where the model does, and otherwise stand at 30 km on rock.
+        """
+        has_site_term = self.depends_on_earthquake and "site.vs30_m_s" in self.keys_read(setting)
+        place = (rupture_distance_km(setting), setting.site.vs30) if has_site_term else ()
+        return nga_west2_sigma(periods, setting.moment_magnitude, *place)
 
     def conditional(self, setting: Setting) -> ConditionalScatter | None:
         """Return the scatter about this target if it is a conditional mean spectrum, or None."""

@@ -151,7 +151,7 @@ class GroundMotionModel(ResponseTarget):
             + tail_slope * np.maximum(ln_periods - knots[-1], 0)
         )
 
-    def _sigma(self, setting: Setting, periods: Array) -> Array:
+    def sigma(self, setting: Setting, periods: Array) -> Array:
         """Return the total standard deviation of ln PSA at `periods`, s."""
         model_periods, _, sigmas = self._prediction(setting)
         return np.interp(np.log(np.maximum(periods, RIGID_S)), np.log(model_periods), sigmas)
@@ -165,7 +165,7 @@ class GroundMotionModel(ResponseTarget):
             )
         periods = np.array([period])
         median_g = super().adjusted_response(setting, periods).item() / STANDARD_GRAVITY
-        sigma = self._sigma(setting, periods).item()
+        sigma = self.sigma(setting, periods).item()
         if self.conditioning_psa_g is None:
             epsilon = self.epsilon or 0.0
             return epsilon, median_g * math.exp(epsilon * sigma)
@@ -184,13 +184,13 @@ class GroundMotionModel(ResponseTarget):
             return median
         epsilon, _ = self._conditioning(setting, period)
         correlation = published.period_correlation(periods, period)
-        return median * np.exp(epsilon * correlation * self._sigma(setting, periods))
+        return median * np.exp(epsilon * correlation * self.sigma(setting, periods))
 
     def conditional(self, setting: Setting) -> ConditionalScatter | None:
         if self.conditioning_period_s is None:
             return None
         return ConditionalScatter(
-            self.conditioning_period_s, lambda periods: self._sigma(setting, periods)
+            self.conditioning_period_s, lambda periods: self.sigma(setting, periods)
         )
 
     def valid_range(self, setting: Setting) -> tuple[float, float]:

@@ -125,12 +125,34 @@ class Draws(NamedTuple):
     individual: Array  # (component, RESIDUAL_HZ)
 
 
+class DurationScatter:
+    """A truncated lognormal factor on D5-95, with the sigmas of Afshari and Stewart (2016).
+
+    `total` adds the between-event scatter to the within-event.
+    """
+
+    def __init__(self, magnitude: float, total: bool) -> None:
+        within = np.interp(magnitude, (5.5, 5.75), (0.43, 0.35))
+        between = total * np.interp(magnitude, (6.5, 7), (0.25, 0.19))
+        self._sigmas, self.sigma = (between, within), math.hypot(within, between)
+        self.max_factor = math.exp(_DURATION_TRUNCATION * self.sigma)
+
+    def factor(self, probability: float) -> float:
+        """Return the factor that has this `probability` of not being exceeded."""
+        normal = NormalDist()
+        tail = normal.cdf(-_DURATION_TRUNCATION)
+        return math.exp(self.sigma * normal.inv_cdf(tail + probability * (1 - 2 * tail)))
+
+    def factor_for(self, between: float, within: float) -> float:
+        """Return the factor for standard normal draws of the earthquake and of the site."""
+        return self.factor(NormalDist(0, self.sigma).cdf(np.dot(self._sigmas, (between, within))))
+
+
 class Variability:
     """Draws the Fourier residuals and duration factors of one case.
 
     `total` adds the between-event scatter to the within-event. `shares` (row, period, GRID_HZ) is
-    each oscillator's energy by frequency. `mean_residuals` is (row, RESIDUAL_HZ), and
-    `max_duration_factor` the largest factor that can be drawn.
+    each oscillator's energy by frequency. `mean_residuals` is (row, RESIDUAL_HZ).
     """
 
     def __init__(self, magnitude: float, total: bool, shares: Array, tuning: Tuning) -> None:
@@ -138,11 +160,7 @@ class Variability:
         self._clipped_magnitude, self._is_total = min(max(magnitude, 4.0), 5.5), total
         covariance = (self._clipped_magnitude, _WITHIN + _BETWEEN if total else _WITHIN, tuning)
         self._root = _root_covariance(*covariance)
-        # The within- and between-event sigmas of D5-95 (Afshari and Stewart 2016).
-        within = np.interp(magnitude, (5.5, 5.75), (0.43, 0.35))
-        between = total * np.interp(magnitude, (6.5, 7), (0.25, 0.19))
-        self._duration_sigmas, self._duration_sigma = (between, within), math.hypot(within, between)
-        self.max_duration_factor = math.exp(_DURATION_TRUNCATION * self._duration_sigma)
+        self._durations = DurationScatter(magnitude, total)
         self.mean_residuals = np.array(
             [self._mean_residual(row, _trial_gains(*covariance)) for row in shares]
         )
@@ -173,7 +191,7 @@ class Variability:
         `individual` has a stream for each component. `shared` is the share of each component's
         variance that comes from the `common` stream.
         """
-        factor = self._duration_factor(common.uniform())
+        factor = self._durations.factor(common.uniform())
         size = RESIDUAL_HZ.size
         each = np.array([generator.standard_normal(size) for generator in individual])
         mixed = _mixed(common.standard_normal(size), each, shared[:, None])
@@ -192,11 +210,4 @@ class Variability:
         for draws, names in parts:
             root = _root_covariance(self._clipped_magnitude, names, self._tuning)
             residuals += _mixed(draws.common, draws.individual, shared[:, None]) @ root
-        duration = np.dot(self._duration_sigmas, (between.duration, within.duration))
-        return residuals, self._duration_factor(NormalDist(0, self._duration_sigma).cdf(duration))
-
-    def _duration_factor(self, probability: float) -> float:
-        """Return the duration factor that has this `probability` of not being exceeded."""
-        normal = NormalDist()
-        tail = normal.cdf(-_DURATION_TRUNCATION)
-        return math.exp(self._duration_sigma * normal.inv_cdf(tail + probability * (1 - 2 * tail)))
+        return residuals, self._durations.factor_for(between.duration, within.duration)

@@ -1,13 +1,14 @@
 """Can a classifier that sees no amplitudes tell simulated records from recordings?
 
-    python -m benchmarks.realism DATA [MODEL]
+    python -m benchmarks.realism DATA [MODEL VARIABILITY]
 
 Each recording gets a twin with its magnitude, rupture distance, Vs30 and mechanism, and with
-`variability = "total"`. After the two calibration scripts have been run, each twin of
-active-crust-2 comes from coefficients that were fitted without its earthquake.
+`variability = "natural"`. After the calibration scripts have been run, each twin of
+active-crust-3 comes from coefficients that were fitted without its earthquake.
 """
 
 import sys
+from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -39,27 +40,48 @@ SHOWN = {
 }
 
 
-def twins(table: pd.DataFrame, model: str, seed: int) -> Array:
+def twins(table: pd.DataFrame, model: str, variability: str, seed: int) -> Array:
     """Records (row, component, time) at the features' step."""
-    options = {"dt_s": features.DT, "components": ["h1", "h2", "v"], "variability": "total"}
+    options = {"dt_s": features.DT, "components": ["h1", "h2", "v"], "variability": variability}
     tables = {"synthesis": options, "measures": {"periods_s": [1], "rotd_percentiles": []}}
     with suppress_warnings():
         scenario = data.scenario_of(table, seed=seed, spectrum={"model": model}, **tables)
         return simgm.simulate(scenario, 1)["acceleration"].values[:, 0]
 
 
+def is_held_out(model: str) -> bool:
+    return model == data.MODEL and data.fold_file("envelope").exists()
+
+
+def describe(table: pd.DataFrame, model: str, variability: str) -> None:
+    fitted = "fitted without each twin's earthquake" if is_held_out(model) else "as it is shipped"
+    print(f"{len(table)} recordings of {table['event'].nunique()} earthquakes;", end=" ")
+    print(f"{model} with {variability!r}, {fitted}")
+
+
+def twins_by_row(table: pd.DataFrame, model: str, variability: str, seed: int) -> Iterator[tuple]:
+    """Each row's index and its twin, from coefficients that did not see its earthquake."""
+    for fold, part in table.groupby(data.fold_of(table["event"])):
+        with data.fitted_without(fold) if is_held_out(model) else nullcontext():
+            made = twins(part, model, variability, 100 + data.FOLDS * seed + fold)
+        yield from zip(part.index, made, strict=True)
+
+
+def all_features(record: Array) -> features.Features:
+    extra = features.polarisation_and_phase(record)
+    return features.features(record) | {f"p {name}": value for name, value in extra.items()}
+
+
 def twin_features(
-    table: pd.DataFrame, records: list[Array], model: str, seed: int, held_out: bool
+    table: pd.DataFrame, records: list[Array], model: str, variability: str, seed: int
 ) -> pd.DataFrame:
     found = {}
-    for fold, part in table.groupby(data.fold_of(table["event"])):
-        with data.fitted_without(fold) if held_out else nullcontext():
-            made = twins(part, model, 100 + data.FOLDS * seed + fold)
-        for row, twin in zip(part.index, made, strict=True):
-            rows, size = records[row].shape
-            whole = features.prepared(twin[:rows], features.DT)
-            cut = features.cut_like(whole, features.first_sample(records[row]), size)
-            found[row] = features.features(cut)
+    for row, twin in twins_by_row(table, model, variability, seed):
+        rows, size = records[row].shape
+        whole = features.prepared(twin[:rows], features.DT)
+        found[row] = all_features(
+            features.cut_like(whole, features.first_sample(records[row]), size)
+        )
     return pd.DataFrame.from_dict(found, "index").sort_index()
 
 
@@ -84,19 +106,18 @@ def comparison(real: pd.DataFrame, simulated: pd.DataFrame) -> pd.DataFrame:
     return found
 
 
-def main(folder: Path, model: str) -> None:
+def main(folder: Path, model: str = data.MODEL, variability: str = "natural") -> None:
     table = data.broadband(data.waveform_table(folder))
     records = [features.prepared(*data.waveform(folder, name)) for name in table["record_id"]]
-    real = pd.DataFrame(map(features.features, records))
-    held_out = model == "active-crust-2" and data.fold_file("envelope").exists()
-    print(f"{len(table)} recordings of {table['event'].nunique()} earthquakes; {model},", end=" ")
-    print("fitted without each twin's earthquake" if held_out else "as it is shipped")
-    sets = [twin_features(table, records, model, seed, held_out) for seed in range(SEEDS)]
-    vertical = real.columns.str.startswith("v ")
-    for name, columns in (("horizontal", ~vertical), ("vertical", vertical)):
+    real = pd.DataFrame(map(all_features, records))
+    describe(table, model, variability)
+    sets = [twin_features(table, records, model, variability, seed) for seed in range(SEEDS)]
+    vertical, extra = (real.columns.str.startswith(prefix) for prefix in ("v ", "p "))
+    groups = {"horizontal": ~vertical & ~extra, "with polarisation and phase": ~vertical}
+    for name, columns in (groups | {"vertical": vertical}).items():
         names = real.columns[columns]
         scores = [auc(real[names], each[names], table["event"]) for each in sets]
-        print(f"AUC, {names.size} {name} features: {np.mean(scores):.2f}", np.round(scores, 2))
+        print(f"AUC, {names.size} features, {name}: {np.mean(scores):.2f}", np.round(scores, 2))
     found = comparison(real, pd.concat(sets))
     shown, logs = found.loc[list(SHOWN)].copy(), [name for name in SHOWN if SHOWN[name]]
     shown.loc[logs, ["recordings", "twins"]] = np.exp(shown.loc[logs, ["recordings", "twins"]])
@@ -107,4 +128,4 @@ def main(folder: Path, model: str) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2] if sys.argv[2:] else "active-crust-2")
+    main(Path(sys.argv[1]), *sys.argv[2:])

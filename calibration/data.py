@@ -1,4 +1,4 @@
-"""The recordings and flatfiles that `wave-trains` and `active-crust-2` are fitted to.
+"""The recordings and flatfiles that `active-crust-3`, its envelope and "natural" are fitted to.
 
 The folder of data holds `waveforms/` (an index.csv, and h1, h2, v and dt in an .npz file for each
 record), and `observed/` with the NGA-West1 flatfile and GeoNet's three.
@@ -16,13 +16,16 @@ import numpy as np
 import pandas as pd
 
 from simgm.core.arrays import Array
+from simgm.core.bundled import bundled_coefficients, bundled_table
 from simgm.core.units import CENTIMETRE, STANDARD_GRAVITY
 from simgm.envelopes import wave_trains
 from simgm.measures.oscillator import response_peaks
 from simgm.spectra import active_crust_2
+from simgm.synthesis import natural
 
 ROOT = Path(__file__).parent.parent
 MODEL = "active-crust-3"
+NATURAL = "natural "
 FOLDS = 5
 PERIODS = [0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10]
 PSA = [f"psa {period:g}" for period in PERIODS]
@@ -147,19 +150,52 @@ def fold_file(part: str) -> Path:
     return ROOT / "outputs" / f"{part}-folds.json"
 
 
+def shipped_envelope() -> dict[str, Any]:
+    """The coefficients that are fitted together: of wave-trains-2, and of "natural" by prefix."""
+    of_natural = bundled_coefficients("synthesis", "natural")
+    named = {NATURAL + name: group for name, group in of_natural.items()}
+    return dict(bundled_coefficients("envelopes", "wave_trains_2")) | named
+
+
+def split_envelope(coefficients: dict) -> tuple[dict, dict]:
+    """Return those of wave-trains-2 and those of "natural"."""
+    of_natural = {k.removeprefix(NATURAL): v for k, v in coefficients.items() if NATURAL in k}
+    return {k: v for k, v in coefficients.items() if NATURAL not in k}, of_natural
+
+
+def write_envelope(coefficients: dict) -> None:
+    """Replace the package's tables of wave-trains-2 and of "natural"."""
+    tables = {
+        "envelopes/tables/wave_trains_2.toml": (
+            "# Fitted by calibration/wave_trains.py. docs/models/wave-trains.md has the equations."
+        ),
+        "synthesis/tables/natural.toml": (
+            "# Fitted by calibration/wave_trains.py; the groups other_* by calibration/natural.py."
+        ),
+    }
+    for (path, credit), groups in zip(tables.items(), split_envelope(coefficients), strict=True):
+        lines = [credit]
+        for name, group in groups.items():
+            lines += ["", f"[{name}]", *(f"{key} = {value}" for key, value in group.items())]
+        (ROOT / "simgm" / path).write_text("\n".join(lines) + "\n")
+    bundled_coefficients.cache_clear()
+
+
 @contextmanager
 def using(envelope: Any = None, spectrum: Any = None) -> Iterator[None]:
     """Other coefficients than the package's, in this process."""
-    coefficients = envelope or wave_trains.fitted_coefficients()
-    table = {k: np.array(v) for k, v in (spectrum or active_crust_2.fitted_table()).items()}
+    of_envelope, of_natural = split_envelope(envelope or shipped_envelope())
+    spectrum = spectrum or bundled_table("spectra", "active_crust_3")
+    table = {name: np.array(column) for name, column in spectrum.items()}
     with (
-        mock.patch.object(wave_trains, "fitted_coefficients", return_value=coefficients),
+        mock.patch.object(wave_trains, "fitted_coefficients", return_value=of_envelope),
+        mock.patch.object(natural, "fitted_coefficients", return_value=of_natural),
         mock.patch.object(active_crust_2, "fitted_table", return_value=table),
     ):
         yield
 
 
 def fitted_without(fold: int) -> Any:
-    """A context in which neither model has seen that fold's earthquakes."""
+    """A context in which no model has seen that fold's earthquakes."""
     parts = ("envelope", "spectrum")
     return using(*(json.loads(fold_file(part).read_text())[fold] for part in parts))

@@ -15,6 +15,8 @@ from simgm.measures.oscillator import response_peaks
 DT = 0.01
 EDGES_HZ = 0.25 * 2.0 ** np.arange(7)
 RATIO_PERIODS = [0.1, 0.2, 0.5, 1.0, 2.0]
+OCTAVES_HZ = 0.3 * 2.0 ** np.arange(6)
+SHAPE_PERIODS = (0.08 * 2 ** (np.arange(21) / 4)).tolist()  # a quarter of an octave apart
 SHARES = np.array([0.005, 0.05, 0.35, 0.5, 0.65, 0.75, 0.95, 0.99])
 START, FIRST, EARLY, HALF, LATE, MOST, LAST, END = range(SHARES.size)
 
@@ -142,3 +144,60 @@ def features(record: Array, ratios: bool = True) -> Features:
         for period, ratio in zip(RATIO_PERIODS, logs[2] - logs[:2].mean(axis=0), strict=True):
             vertical[f"over h at {period:g} s"] = ratio
     return found | {f"v {name}": value for name, value in vertical.items()}
+
+
+def _octave_signals(pair: Array) -> list[Array]:
+    """Each octave's analytic signal (component, time), from 0.3 to 15 Hz, at one time step."""
+    n = 4 * fft.next_fast_len((pair.shape[-1] + 1600) // 4, real=True)
+    spectra, size = fft.rfft(pair, n), n // 4
+    gains = (band_pass(n, DT, low, min(2 * low, 15.0)) for low in OCTAVES_HZ)
+    return [fft.ifft((spectra * gain)[:, :size], size)[:, : pair.shape[-1] // 4] for gain in gains]
+
+
+def _polarisation(signal: Array) -> Features:
+    """From the Stokes parameters of an analytic pair, over its whole length."""
+    (first, cross), (_, second) = signal @ signal.conj().T
+    total = (first + second).real
+    return {
+        "imbalance": np.sqrt(abs((first - second).real) / total),
+        "correlation": np.sqrt(abs(2 * cross.real) / total),
+        "linearity": np.hypot((first - second).real, 2 * cross.real) / total,
+        "rotation": np.sqrt(abs(2 * cross.imag) / total),
+    }
+
+
+def polarisation_and_phase(record: Array) -> Features:
+    """Of the horizontals of a prepared record: their orbit, group delay and spectral shape."""
+    pair, found = record[:2], {}
+    clock = arrival_times((pair**2).sum(axis=0), DT)
+    strong, duration = _between(pair, clock, FIRST, LAST), clock[LAST] - clock[FIRST]
+    whole = _polarisation(pair.astype(complex))
+    found |= {f"whole {name}": whole[name] for name in ("imbalance", "correlation", "linearity")}
+    peaks = np.abs(strong).max(axis=-1)
+    found["unlike peaks"] = np.sqrt(abs(np.log(peaks[0] / peaks[1])))
+    signals = _octave_signals(pair)
+    powers = [(np.abs(signal) ** 2).sum(axis=0) for signal in signals]
+    times = (4 * DT * np.arange(powers[0].size) - clock[HALF]) / duration
+    for low, signal, power, lower in zip(
+        OCTAVES_HZ, signals, powers, [None, *powers], strict=False
+    ):
+        found |= {f"{low:g} Hz {name}": value for name, value in _polarisation(signal).items()}
+        # Weighted by energy, the group delay has the moments of the band's power in time.
+        lags = times - np.average(times, weights=power)
+        spread = np.sqrt(np.average(lags**2, weights=power))
+        found[f"{low:g} Hz group delay's spread"] = np.log(spread)
+        found[f"{low:g} Hz group delay's skew"] = np.arcsinh(
+            np.average(lags**3, weights=power) / spread**3
+        )
+        if lower is not None:
+            likeness = np.corrcoef(np.sqrt([power, lower]))[0, 1]
+            found[f"{low:g} Hz likeness to the octave below"] = np.arctanh(likeness)
+    logs = np.log(response_peaks(pair[None], DT, SHAPE_PERIODS, [0.05])[0][0, :, 0])
+    jags = logs[:, 1:-1] - (logs[:, :-2] + logs[:, 2:]) / 2
+    for name, part in zip(("short", "middle", "long"), np.array_split(jags, 3, 1), strict=True):
+        found[f"jaggedness at {name} periods"] = np.log(np.sqrt(np.mean(part**2)))
+    octaves = logs.mean(axis=0)[::4]
+    for period, step in zip(SHAPE_PERIODS[::4], np.diff(octaves), strict=False):
+        found[f"spectrum's slope from {period:.2g} s"] = step
+    found["spectrum's peak over PGA"] = (logs.max(axis=-1) - np.log(peaks)).mean()
+    return found

@@ -78,6 +78,9 @@ class BandEnvelopes:
     length: float
     bursts: Bursts
     strong_shaking_start: float = 0.0  # s: when the strong shaking starts
+    # Of a drawn envelope whose model has its own scatter: a standard normal number that is high
+    # when the strong shaking is long.
+    duration_score: float | None = None
 
     def __getitem__(self, index: int | list[int]) -> "BandEnvelopes":
         return replace(self, power=self.power[index])

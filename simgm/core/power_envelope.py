@@ -24,6 +24,7 @@ class PowerEnvelope:
     power: Array
     length: float
     strong_shaking_start: ClassVar[float] = 0.0  # s: when the strong shaking starts
+    duration_score: ClassVar[float | None] = None  # see BandEnvelopes
 
     def _husid_curve(self) -> tuple[Array, Array]:
         """Return the cells' edges, s, and the share of the energy that has arrived by each."""

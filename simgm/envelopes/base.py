@@ -53,13 +53,6 @@ class EnvelopeModel(Model):
         """Return a factor on the longest time over which a record is brought to rest."""
         return 1.0
 
-    def duration_scatter(self, setting: Setting) -> tuple[float, float] | None:
-        """Return the mean and sigma of ln(drawn over plain duration of strong shaking).
-
-        None means that variability stretches the envelope as a whole, by published sigmas.
-        """
-        return None
-
     def lacks_duration(self) -> bool:
         """Return whether this model would take a spectrum model's duration as its `duration_s`."""
         return False

@@ -14,6 +14,7 @@ P time, and `unevenness`, on the source's power. docs/models/wave-trains.md has 
 
 import math
 from collections.abc import Mapping, Sequence, Set
+from dataclasses import replace
 from functools import cache, lru_cache
 from statistics import geometric_mean
 from typing import Annotated, Any, ClassVar
@@ -49,6 +50,8 @@ _IS_VERTICAL = np.array([[name == "v"] for name in COMPONENTS], float)
 _BANDS = np.arange(CENTRES_HZ.size)
 # Neighbouring bands scatter together: with a correlation of 0.6 an octave apart, our choice.
 _BAND_ROOT = np.linalg.cholesky(0.6 ** np.abs(_BANDS[:, None] - _BANDS))
+_STRONG_BANDS = slice(3, 6)  # 1 to 8 Hz, which hold most of a record's Arias intensity
+_STRONG_VARIANCE = float((_BAND_ROOT[_STRONG_BANDS].mean(axis=0) ** 2).sum())  # of their mean
 # Subsources raise a peak where the medium and the band let them be seen. These are our choices, to
 # keep the median response in benchmarks/variability.py.
 _BLUR = (60.0, 2.0)  # the broadening times and the periods over which subsources merge
@@ -157,6 +160,36 @@ def _typical_logs(table: str, setting: Setting) -> dict[str, Any]:
         variance = sum(part**2 for part in parts)
         logs[name] = logs[name] / np.sqrt(1 + np.pi / 8 * variance)  # the probit approximation
     return logs
+
+
+def _duration_score(table: str, setting: Setting, residuals: Mapping[str, Any]) -> float:
+    """Return a standard normal number that is high when `residuals` lengthen the strong shaking.
+
+    It is a weighted sum of four residuals. The weights are each part's rough share of D5-75; they
+    are our choice, and give a correlation of about 0.8 with ln D5-75.
+    """
+    sigma, logs = fitted_coefficients(table)["scatter"], _median_logs(table, setting)
+
+    def strong(values: Any) -> float:
+        """Average over the horizontals and the bands from 1 to 8 Hz."""
+        return float(np.broadcast_to(values, (3, _BANDS.size))[:2, _STRONG_BANDS].mean())
+
+    def variance(name: str, by_component: float = 0.0) -> float:
+        tilt, by_band = sigma[f"{name}_tilt"] * strong(_LN_FREQUENCY), sigma[f"{name}_band"]
+        return sigma[name] ** 2 + tilt**2 + _STRONG_VARIANCE * (by_band**2 + by_component**2 / 2)
+
+    coda_s = expit(strong(logs["coda_odds"])) * math.exp(strong(logs["coda"]))
+    weights_and_variances = {
+        "source": (
+            0.4 * math.exp(logs["source"]),
+            sigma["source"] ** 2 + sigma["source_between"] ** 2,
+        ),
+        "broadening": (3 * math.exp(strong(logs["broadening"])), variance("broadening")),
+        "coda_odds": (0.7 * coda_s, variance("coda_odds", sigma["coda_odds_component"])),
+        "coda": (coda_s, sigma["coda"] ** 2),
+    }
+    total = sum(w * strong(residuals[name]) for name, (w, _) in weights_and_variances.items())
+    return total / math.sqrt(sum(w**2 * each for w, each in weights_and_variances.values()))
 
 
 def _has_fault(setting: Setting) -> bool:
@@ -319,9 +352,6 @@ class WaveTrains(BandEnvelopeModel):
         medium, _ = self._medium(setting, logs, stretch)
         return stretch * (self._source(setting, logs)[1] + medium.tail())
 
-    def duration_scatter(self, setting: Setting) -> tuple[float, float]:
-        return 0.0, 0.5
-
     def scatter_gain(self, setting: Setting, components: Sequence[str]) -> Array:
         logs = _typical_logs(self.table, setting)
         (_, source), (medium, _) = self._source(setting, logs), self._medium(setting, logs, 1.0)
@@ -341,7 +371,10 @@ class WaveTrains(BandEnvelopeModel):
         stretch = self._stretch(setting)
         if draw and self._takes_subduction_duration(setting):
             stretch *= _scatter_correction(type(self), setting)
-        return self.stretched_bands(setting, components, residuals, stretch)
+        bands = self.stretched_bands(setting, components, residuals, stretch)
+        if not draw:
+            return bands
+        return replace(bands, duration_score=_duration_score(self.table, setting, residuals))
 
     def stretched_bands(
         self,

@@ -4,6 +4,7 @@ The envelope is drawn as for other variability. The Fourier residuals then follo
 model in `simgm.synthesis.natural`, and the two horizontal noises are mixed and rotated.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,6 +14,7 @@ import numpy as np
 from simgm.core.arrays import Array
 from simgm.core.bands import AnyEnvelope
 from simgm.core.variables import Fields
+from simgm.records.case_spectra import CaseSpectra
 from simgm.records.phases import LengthNeeds, ModulatedNoise, Scatter
 from simgm.records.scatter import VARIABLES, BandScatterDraw, NoiseMaker, ScatterDraw
 from simgm.rvt.moments import PGV, Responses, moment_weights
@@ -24,6 +26,13 @@ from simgm.synthesis.polarisation import RINGING_S, polarised
 _HORIZONTALS = ("h1", "h2")
 _DAMPING = 0.05  # of the response spectra whose sigma is published
 _TYPICAL_DISTANCE_KM = 30.0  # our choice, for the polarisation where no model reads the distance
+
+
+def response_energies(spectra: CaseSpectra) -> Array:
+    """Return the energy (row, response, GRID_HZ) of the responses whose scatter is designed."""
+    periods = tuple(natural.PERIODS[:-1].tolist())
+    weights = moment_weights(Responses(periods, (_DAMPING,), spectra.case.synthesis.dt_s))
+    return weights[0, :PGV] * spectra.power[:, None]
 
 
 class NaturalScatter(ScatterDraw):
@@ -60,18 +69,15 @@ class NaturalScatter(ScatterDraw):
 
     @cached_property
     def _natural(self) -> natural.NaturalVariability:
-        case = self.case
-        responses = Responses(tuple(natural.PERIODS[:-1].tolist()), (_DAMPING,), self.options.dt_s)
-        energies = moment_weights(responses)[0, :PGV] * self.spectra.power[:, None]
+        case, energies = self.case, response_energies(self.spectra)
         reads_distance = case.target.depends_on_earthquake or case.envelope.keys_read(case.setting)
         distance_km = rupture_distance_km(case.setting) if reads_distance else _TYPICAL_DISTANCE_KM
         sigmas = case.target.sigma(case.setting, natural.PERIODS)
-        return natural.NaturalVariability(energies, sigmas, self._plain_durations, distance_km)
-
-    @cached_property
-    def _duration_scatter(self) -> tuple[float, float]:
-        """The mean and sigma of ln(drawn over plain duration of strong shaking)."""
-        return self.case.envelope.duration_scatter(self.case.setting) or (0, self._durations.sigma)
+        model = natural.NaturalVariability(energies, sigmas, self._plain_durations, distance_km)
+        if self._is_polarised:
+            is_horizontal = np.logical_not(self.spectra.row_is_vertical)
+            model.means[is_horizontal] -= model.polarisation_gain(self.options.dt_s)
+        return model
 
     def reserve(self, needs: LengthNeeds) -> None:
         super().reserve(needs)
@@ -80,15 +86,15 @@ class NaturalScatter(ScatterDraw):
             needs.envelope = needs.envelope.stretched(1 + RINGING_S / needs.envelope.length)
 
     def draw(self, realizations: range) -> Scatter:
-        spectra, model, (mean, sigma) = self.spectra, self._natural, self._duration_scatter
+        spectra, model = self.spectra, self._natural
         residuals, envelopes, factors, polarisations = [], [], [], []
         for realization in realizations:
             draws = self.streams.natural_draws(realization)
             stretch = self._durations.factor_for(draws.between_duration, draws.within_duration)
             envelope, factor = self._envelope_in_length(realization, stretch)
             durations = self._durations_by_row(envelope)
-            excess = natural.strong_shaking_excess(durations[0], self._plain_durations[0])
-            score = (excess - mean) / sigma
+            if (score := envelope.duration_score) is None:
+                score = math.log(stretch) / self._durations.sigma
             by_row = model.residuals(draws, score, durations, spectra.row_is_vertical)
             residuals.append(by_row[spectra.rows])
             envelopes.append(envelope)

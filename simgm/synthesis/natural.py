@@ -22,7 +22,7 @@ from simgm.core.arrays import Array
 from simgm.core.bands import CENTRES_HZ, AnyEnvelope
 from simgm.core.bundled import Coefficients, bundled_coefficients
 from simgm.core.streams import Purpose, random_stream
-from simgm.synthesis.polarisation import Polarisation
+from simgm.synthesis.polarisation import Polarisation, power_gain
 from simgm.synthesis.variability import GRID_WEIGHTS, RESIDUAL_HZ
 
 # The independent series of draws: for the horizontals, for the vertical, and three of polarisation.
@@ -34,7 +34,6 @@ _LN_HZ = np.log(RESIDUAL_HZ)
 _BANDS_TO_NODES = np.array(
     [np.interp(_LN_HZ, np.log(CENTRES_HZ), band) for band in np.eye(CENTRES_HZ.size)]
 )
-_STRONG_BANDS = slice(3, 6)  # 1 to 8 Hz, which hold most of a record's Arias intensity
 # Derived: the time, in periods, in which the energy of a 5 %-damped oscillator decays by 1 / e.
 _DECAY_PERIODS = 1 / (4 * math.pi * 0.05)
 # At equal energy a peak falls as the duration to this power: 0.5 for the rms, less a little for the
@@ -97,11 +96,6 @@ def ln_response_durations(envelope: AnyEnvelope, rows: list[int]) -> Array:
     return np.log(cell * durations)
 
 
-def strong_shaking_excess(drawn: Array, plain: Array) -> float:
-    """Return ln(drawn over plain duration) from 1 to 8 Hz, given `ln_response_durations`."""
-    return float((drawn - plain)[_STRONG_BANDS].mean())
-
-
 def bounded(draws: Array) -> Array:
     """Return standard normal `draws` with their upper tail bent smoothly toward a bound."""
     room = _BOUND - _BEND_FROM
@@ -120,7 +114,7 @@ def _correlation(c: Mapping[str, float]) -> Array:
     """Return a correlation (node, node): a part for all frequencies, and one that decays."""
     rates = np.exp(-c["ln_width"] + c["narrowing"] * _LN_HZ)  # per unit of ln f
     positions = np.cumsum(rates) * (_LN_HZ[1] - _LN_HZ[0])
-    decaying = np.exp(-np.abs(positions[:, None] - positions))
+    decaying = np.exp(-(np.abs(positions[:, None] - positions) ** c["power"]))
     common = 1 / (1 + math.exp(-c["common_odds"]))
     return common + (1 - common) * decaying
 
@@ -150,6 +144,27 @@ def _correlations(*groups: tuple[tuple[str, float], ...]) -> _Correlations:
     )
 
 
+def node_shares(energies: Array) -> Array:
+    """Return each node's share (response, RESIDUAL_HZ) of `energies` (response, GRID_HZ)."""
+    by_node = energies @ GRID_WEIGHTS.T + 1e-300
+    return by_node / by_node.sum(axis=1, keepdims=True)
+
+
+def response_terms(shares: Array, durations: Array, sigmas: Array) -> dict[str, Array]:
+    """Return the predictors of what phases and envelopes add to ln PSA's mean and variance.
+
+    The arguments are `node_shares`, `ln_response_durations`, and the sigmas that are to be met.
+    """
+    cycles = shares @ (RESIDUAL_HZ * np.exp(durations @ _BANDS_TO_NODES))
+    bandwidth = np.sqrt(np.maximum(shares @ _LN_HZ**2 - (shares @ _LN_HZ) ** 2, 0))
+    return {
+        "constant": np.ones(len(shares)),
+        "bandwidth": np.minimum(bandwidth, 1.0),
+        "few_cycles": 1 / np.sqrt(cycles),
+        "variance": sigmas**2,
+    }
+
+
 class NaturalVariability:
     """Turns one case's random numbers into Fourier residuals and polarisation.
 
@@ -165,7 +180,7 @@ class NaturalVariability:
         groups = (tuple(c[name].items()) for name in ("shape", "duration", "polarisation"))
         self._correlations, self._plain_durations = _correlations(*groups), plain_durations
         solutions = [
-            self._mean_and_scale(row @ GRID_WEIGHTS.T, sigmas, durations)
+            self._mean_and_scale(row, sigmas, durations)
             for row, durations in zip(energies, plain_durations, strict=True)
         ]
         self.means, self._scales = np.swapaxes(solutions, 0, 1)  # each (row, RESIDUAL_HZ)
@@ -179,20 +194,20 @@ class NaturalVariability:
         linear = np.exp(c["constant"] + c["near"] * nearness + slope * ln_hz)
         return np.array([linear, linear, np.exp(c["circular"] + c["circular_frequency"] * ln_hz)])
 
-    def _mean_and_scale(self, shares: Array, sigmas: Array, durations: Array) -> Array:
+    def _mean_and_scale(self, energies: Array, sigmas: Array, durations: Array) -> Array:
         """Return the mean and scale (2, RESIDUAL_HZ) that keep the median and give `sigmas`.
 
-        A response sums the energy of several nodes, in the `shares` (PERIODS, RESIDUAL_HZ). That
-        raises its median and lowers its sigma, as measured on the trials. Each node is corrected by
-        the errors of the responses that depend on it.
+        A response sums the `energies` (PERIODS, GRID_HZ) of several nodes. That raises its median
+        and lowers its sigma, as measured on the trials. Each node is corrected by the errors of the
+        responses that depend on it.
         """
-        shares = (shares + 1e-300) / (shares + 1e-300).sum(axis=1, keepdims=True)
-        c = self._coefficients["phases"]
-        cycles = shares @ (RESIDUAL_HZ * np.exp(durations @ _BANDS_TO_NODES))
-        from_phases = c["sigma_floor"] + c["sigma"] / np.sqrt(cycles)
-        wanted = np.sqrt(np.maximum(sigmas**2 - from_phases**2, _SCALE_RANGE[0] ** 2))
-        # Peaks in different bands come at different times, so broad responses gain less.
-        gain = c["gain"] + c["broadband_gain"] * (1 - (shares**2).sum(axis=1))
+        shares = node_shares(energies)
+        terms = response_terms(shares, durations, sigmas)
+        gain, variance = (
+            sum(value * terms[name] for name, value in self._coefficients[group].items())
+            for group in ("other_gain", "other_variance")
+        )
+        wanted = np.sqrt(np.maximum(sigmas**2 - variance, _SCALE_RANGE[0] ** 2))
         spreading = shares**2 + 1e-3 * np.eye(*shares.shape)
         spreading /= spreading.sum(axis=0)
         mean, scale = np.zeros(RESIDUAL_HZ.size), wanted @ spreading
@@ -201,6 +216,11 @@ class NaturalVariability:
             mean -= (logs.mean(axis=0) + gain) @ spreading
             scale = (scale * ((wanted / logs.std(axis=0)) @ spreading)).clip(*_SCALE_RANGE)
         return np.array([mean, scale])
+
+    def polarisation_gain(self, dt: float) -> Array:
+        """Return ln of the rms factor (RESIDUAL_HZ) by which polarisation raises the noise."""
+        root = self._correlations.polarisation_root
+        return 0.5 * np.log(power_gain(self._stokes_sigmas, root, dt))
 
     def residuals(
         self, draws: NaturalDraws, duration_score: float, durations: Array, is_vertical: list[bool]

@@ -41,6 +41,14 @@ def _node_filters(dt: float) -> Array:
     return (responses * fading(dt * np.arange(size), RINGING_S, RINGING_S / 2)).astype(np.float32)
 
 
+@cached_arrays
+def _node_gains(dt: float) -> ComplexArray:
+    """Return the filters' complex gains (filter, RESIDUAL_HZ)."""
+    filters = _node_filters(dt)
+    hertz = np.minimum(RESIDUAL_HZ, 0.5 / dt)
+    return filters @ np.exp(-2j * np.pi * dt * np.outer(np.arange(filters.shape[1]), hertz))
+
+
 def polarised(pair: ComplexArray, polarisation: Polarisation, n: int, dt: float) -> ComplexArray:
     """Return the Fourier transforms (2, frequency) of `n` samples of noise, mixed and rotated."""
     q, u, v = polarisation.stokes
@@ -49,3 +57,11 @@ def polarised(pair: ComplexArray, polarisation: Polarisation, n: int, dt: float)
     at_nodes = np.einsum("ij,jkn->ikn", rotation, [[1 + q, u + v], [u - v, 1 - q]])
     matrix = fft.rfft(at_nodes.astype(np.float32) @ _node_filters(dt), n)
     return matrix[:, 0] * pair[0] + matrix[:, 1] * pair[1]
+
+
+def power_gain(stokes_sigmas: Array, root: Array, dt: float) -> Array:
+    """Return the mean factor (RESIDUAL_HZ) on the noise's power.
+
+    The real parts of q, u and v are `stokes_sigmas` (3, node) times independent draws @ `root`.
+    """
+    return 1 + sum((np.abs(root * each @ _node_gains(dt)) ** 2).sum(0) for each in stokes_sigmas)

@@ -1,6 +1,9 @@
-"""Fit the active-crust-2 spectra, horizontal and vertical, and cross-validate by earthquake.
+"""Fit the active-crust-3 spectra, horizontal and vertical, and cross-validate by earthquake.
 
-    python -m calibration.active_crust_2 DATA
+    python -m calibration.active_crust_3 DATA [--quick]
+
+The flatfiles decide the level up to 2 s. The mean of four NGA-West2 models, on a grid of scenarios,
+decides it from 3 s, and decides the trend with Vs30 at all periods. --quick skips the validation.
 
 Run it after calibration.wave_trains. It simulates every record with the package's coefficients, and
 replaces them with those that remove what is left; a second run changes them little.
@@ -15,7 +18,7 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 import simgm
-from calibration import data
+from calibration import data, nga_west2
 from simgm.calibration.smooth_factor import ResidualGroup, SmoothFactor
 from simgm.core.arrays import Array
 from simgm.core.bundled import bundled_table
@@ -23,33 +26,57 @@ from simgm.core.errors import suppress_warnings
 from simgm.core.grid import GRID_HZ
 from simgm.rvt.moments import PGA, Responses, moment_weights
 from simgm.scenario.public import checked_scenario
-from simgm.spectra.active_crust_2 import fitted_table, terms
+from simgm.spectra.active_crust_2 import terms
 from simgm.spectra.bayless_abrahamson_2019 import BaylessAbrahamson2019
 from simgm.spectra.terms import row_weights
 
-TABLE = data.ROOT / "simgm" / "spectra" / "tables" / "active_crust_2.csv"
-ROWS_HZ = np.array([0.12, 0.3, 0.8, 2.0, 5.0, 11.0, 25.0])
-SLOPES_AT = np.array([0.5, 2.2, 4, 5.5])  # among the rows: where slopes are free
-REALIZATIONS = 3
+TABLE = data.ROOT / "simgm" / "spectra" / "tables" / "active_crust_3.csv"
+ROWS_HZ = np.array([0.06, 0.14, 0.33, 0.8, 2.0, 5.0, 11.0, 25.0])
+SLOPES_AT = np.array([0.3, 1.8, 3.2, 5, 6.5])  # among the rows: where slopes are free
+VERTICAL_TERMS = 6  # the first so many; the vertical has fewer data
+REALIZATIONS, GRID_REALIZATIONS = 2, 16
+GRID = ([5, 5.5, 6, 6.5, 7, 7.5, 8], [1, 4, 10, 25, 60, 150], [200, 250, 400, 760, 1000])
+# The weight of one scenario of the grid against one record, by period: for its level, and for its
+# difference from the same scenario at other Vs30s. These are our choices.
+LEVEL_WEIGHTS = np.interp(data.PERIODS, [0.05, 0.1, 1, 2, 3], [0.3, 0.7, 0.7, 1.2, 2.5])
+VS30_WEIGHT = 3.0
 # Of the variances. An earthquake's own term all but cancels in a ratio of components.
 BETWEEN_OVER_WITHIN = {"horizontal": 0.4, "vertical": 0.0}
 # Of each source's mean over earthquakes, against one record.
 BIAS_WEIGHTS = {
-    "horizontal": {"NGA-West1": 70.0, "New Zealand": 22.0},
+    "horizontal": {"NGA-West1": 70.0, "New Zealand": 32.0},
     "vertical": {"PEER": 28.0, "New Zealand": 22.0},
 }
-# Priors: the size that a step between two rows, and a slope, are expected to have.
-STEP = 0.3
+# Priors: the size that a step between two rows, a slope, and its step are expected to have.
+STEP = 0.15
+SLOPE_STEP = 0.35  # of a slope's own size
 SLOPES = {"horizontal": 0.15, "vertical": 0.3}
 PEAKS = [*data.PSA, "pgv"]
 
 
+def anchors() -> pd.DataFrame:
+    """The mean of the NGA-West2 models on GRID, in the layout of the flatfiles."""
+    table = nga_west2.grid(*GRID)
+    table[data.PSA] = np.exp(nga_west2.mean_of_models(table, data.PERIODS)[0])
+    events = "M " + table["magnitude"].astype(str) + " at " + table["distance"].astype(str)
+    return table.assign(source="NGA-West2 models", event=events)
+
+
+def is_anchor(table: pd.DataFrame) -> pd.Series:
+    return table["source"] == "NGA-West2 models"
+
+
 def simulated(table: pd.DataFrame, seed: int) -> pd.DataFrame:
-    """Geometric means of what the tables hold."""
-    scenario = data.scenario_of(
+    """Geometric means of what the table holds, whether its rows are records or of the grid."""
+    parts = [_simulated(part, seed, anchor) for anchor, part in table.groupby(is_anchor(table))]
+    return pd.concat(parts).sort_index()
+
+
+def _simulated(table: pd.DataFrame, seed: int, is_grid: bool) -> pd.DataFrame:
+    scenario = (nga_west2 if is_grid else data).scenario_of(
         table,
         seed=seed,
-        realizations=REALIZATIONS,
+        realizations=GRID_REALIZATIONS if is_grid else REALIZATIONS,
         synthesis={"components": ["h1", "h2", "v"]},
         measures={"periods_s": data.PERIODS, "rotd_percentiles": [50]},
         output={"time_series": False},
@@ -69,7 +96,11 @@ class Fit:
 
     def __init__(self, table: pd.DataFrame) -> None:
         self.table = table
-        settings = [case.setting for case in checked_scenario(data.scenario_of(table)).cases()]
+        scenarios = (  # the grid comes last in the table
+            data.scenario_of(table[~is_anchor(table)]),
+            nga_west2.scenario_of(table[is_anchor(table)]),
+        )
+        settings = [case.setting for each in scenarios for case in checked_scenario(each).cases()]
         self.names = list(terms(settings[0]))
         values = np.array([list(terms(setting).values()) for setting in settings])
         model = BaylessAbrahamson2019()
@@ -82,7 +113,9 @@ class Fit:
     def solve(self, wanted: Array, base: Array, used: Array, part: str) -> Array:
         """The coefficients that, with `base`, give the `wanted` rough responses."""
         # Neighbouring periods say much the same, and few records reach beyond 3 s.
-        weights = np.append(np.interp(data.PERIODS, [0.01, 0.05, 3, 5], [0.8, 0.4, 0.4, 0.2]), 0.5)
+        weights = np.append(
+            np.interp(data.PERIODS, [0.01, 0.02, 0.1, 3, 5], [0.6, 0.25, 0.45, 0.45, 0.2]), 0.5
+        )
         groups, events, between = [], self.table["event"].astype(str), BETWEEN_OVER_WITHIN[part]
         for source, bias_weight in BIAS_WEIGHTS[part].items():
             for column in range(wanted.shape[1]):
@@ -94,14 +127,29 @@ class Fit:
                     groups.append(
                         group._replace(between_over_within=between, bias_weight=bias_weight)
                     )
+        if part == "horizontal":
+            groups += self._anchor_groups()
         # The constant is free at each row, and the slopes at a few places among them.
         constant, slopes = np.eye(ROWS_HZ.size), len(self.names) - 1
         places = np.arange(ROWS_HZ.size)
         slope = np.transpose([np.interp(places, SLOPES_AT, one) for one in np.eye(SLOPES_AT.size)])
         basis = block_diag(constant, *[slope] * slopes).reshape(len(self.names), ROWS_HZ.size, -1)
         steps = np.diff(constant, axis=0) / STEP
-        prior = block_diag(steps, np.eye(slopes * SLOPES_AT.size) / SLOPES[part])
+        sizes = np.eye(SLOPES_AT.size) / SLOPES[part]
+        one_term = np.vstack([sizes, np.diff(sizes, axis=0) / SLOPE_STEP])
+        prior = block_diag(steps, *[one_term] * slopes)
+        if part == "vertical":
+            free = ROWS_HZ.size + (VERTICAL_TERMS - 1) * SLOPES_AT.size
+            basis, prior = basis[..., :free], prior[:, :free]
         return self.factor.solve(wanted, groups, basis, prior, base)
+
+    def _anchor_groups(self) -> list[ResidualGroup]:
+        rows, events, groups = is_anchor(self.table).to_numpy(), self.table["event"].astype(str), []
+        for column, weight in enumerate(LEVEL_WEIGHTS):
+            level = ResidualGroup.of(rows, column, events, weight=weight, between_over_within=0)
+            # With so large a variance between events, only differences within one count.
+            groups += [level, level._replace(weight=VS30_WEIGHT, between_over_within=1e6)]
+        return groups
 
 
 def residuals(table: pd.DataFrame, predicted: pd.DataFrame) -> pd.DataFrame:
@@ -111,15 +159,20 @@ def residuals(table: pd.DataFrame, predicted: pd.DataFrame) -> pd.DataFrame:
 def report(table: pd.DataFrame, left: pd.DataFrame) -> None:
     by_event = left.groupby([table["source"], table["event"]]).mean()
     columns = {"bias": by_event.groupby("source").mean(), "sd": left.groupby(table["source"]).std()}
+    checked = table.eval("magnitude >= 5.5 and 250 <= vs30 <= 760") & is_anchor(table)
+    print(
+        "Largest misfit to the models from 3 s:", left[checked][data.PSA[-4:]].abs().max(axis=None)
+    )
     print(table.groupby("source")["event"].agg(["size", "nunique"]))
     print(pd.concat(columns).T.round(2).to_string(na_rep=""), flush=True)
 
 
 def main(folder: Path) -> None:
-    table = pd.concat([data.flatfiles(folder), data.waveform_ratios(folder)], ignore_index=True)
-    fit, now, folds = Fit(table), fitted_table(), data.fold_of(table["event"])
+    parts = [data.flatfiles(folder), data.waveform_ratios(folder), anchors()]
+    table, now = pd.concat(parts, ignore_index=True), bundled_table("spectra", "active_crust_3")
+    fit, folds = Fit(table), data.fold_of(table["event"])
     horizontal, vertical = (
-        np.array([now[p + name] for name in fit.names]) for p in ("", "vertical_")
+        np.array([now.get(p + name, 0 * ROWS_HZ) for name in fit.names]) for p in ("", "vertical_")
     )
     left = residuals(table, simulated(table, 0))
     report(table, left)
@@ -132,13 +185,15 @@ def main(folder: Path) -> None:
     for fold in range(data.FOLDS + 1):
         own = fit.solve(peaks, 0 * horizontal, folds != fold, "horizontal")
         ratio = fit.solve(ratios + fit.approximate_logs(own), own, folds != fold, "vertical")
-        names = ["frequency_hz", *fit.names, *(f"vertical_{name}" for name in fit.names)]
-        tables.append(
-            dict(zip(names, np.vstack([ROWS_HZ, own, ratio]).round(4).tolist(), strict=True))
-        )
+        of_vertical = [f"vertical_{name}" for name in fit.names[:VERTICAL_TERMS]]
+        columns = np.vstack([ROWS_HZ, own, ratio[:VERTICAL_TERMS]]).round(4).tolist()
+        tables.append(dict(zip(["frequency_hz", *fit.names, *of_vertical], columns, strict=True)))
     whole = tables.pop()
     data.fold_file("spectrum").write_text(json.dumps(tables))
-    credit = "# Fitted by calibration/active_crust_2.py to records of PEER and of GeoNet.\n"
+    credit = (
+        "# Fitted by calibration/active_crust_3.py to records of PEER and of GeoNet, and to the mean\n"
+        "# of four NGA-West2 models.\n"
+    )
     TABLE.write_text(credit + pd.DataFrame(whole).to_csv(index=False))
     bundled_table.cache_clear()
     if "--quick" in sys.argv:

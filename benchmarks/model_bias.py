@@ -1,16 +1,24 @@
-"""Every predictive model against a flatfile: the table of docs/choosing-a-model.md.
+"""Every predictive model against recordings: the table of docs/choosing-a-model.md.
 
-python -m benchmarks.model_bias FLATFILE [MODEL ...]
+    python -m benchmarks.model_bias DATA [MODEL ...]
+
+All columns but PGD are against the NGA-West1 flatfile. It has no PGD, so that is against those of
+PEER's accelerograms that are usable to 8 s.
 """
 
 import sys
-import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
 
 import simgm
+from calibration import data
+from simgm.calibration.mixed_effects import fit_mixed
+from simgm.core.errors import suppress_warnings
 
 MODELS = [
-    "active-crust-2",
-    "active-crust",
+    "active-crust-3",
     "bayless-abrahamson-2019",
     "point-source",
     "trifunac-1993",
@@ -19,25 +27,38 @@ MODELS = [
     "kamiyama-1987",
     "nuttli-shieh-1987",
 ]
-MEASURES = ["pga", "psa_0.1", "psa_0.3", "psa_1", "psa_2", "psa_3", "pgv", "d5_95"]
+PERIODS = [0.01, 0.1, 0.3, 1, 3, 5, 10]
+COLUMNS = [*(f"psa {period:g}" for period in PERIODS), "pgv", "pgd", "arias", "d5_95"]
 
 
-def main(flatfile: str, *models: str) -> None:
-    warnings.simplefilter("ignore", simgm.SimgmWarning)
+def residuals(table: pd.DataFrame, model: str) -> pd.DataFrame:
+    """Return ln(observed / predicted), from the geometric mean of two simulated pairs."""
+    tables = {"measures": {"periods_s": PERIODS}, "output": {"time_series": False}}
+    with suppress_warnings():
+        scenario = data.scenario_of(table, realizations=2, spectrum={"model": model}, **tables)
+        result = simgm.simulate(scenario)
+    names = ["psa_rotd50", "pgv_rotd50", *COLUMNS[-3:]]
+    logs = np.log(result[names]).mean(["realization", "component", "damping"])
+    return np.log(table[COLUMNS]) - np.column_stack([logs[name] for name in names])
+
+
+def cell(values: pd.Series, events: pd.Series) -> str:
+    """Return the mean over earthquakes, and the total sigma in brackets."""
+    values = values.dropna()
+    numbers = pd.factorize(events[values.index])[0]
+    fit = fit_mixed(values.to_numpy(), np.ones((values.size, 1)), numbers)
+    return f"{values.groupby(numbers).mean().mean():+.2f} ({np.hypot(fit.tau, fit.phi):.2f}) |"
+
+
+def main(folder: Path, models: list[str]) -> None:
+    flatfile = data.flatfiles(folder).query("source == 'NGA-West1'")
+    with_pgd = data.waveform_peaks(folder).dropna(subset="pgd")
+    table = pd.concat([flatfile, with_pgd.drop(columns=[*data.PSA, "pgv"])], ignore_index=True)
+    print("| model |", *(f"{name}: {table[name].count()} |" for name in COLUMNS))
     for model in models or MODELS:
-        result = simgm.validate(
-            flatfile,
-            model,
-            magnitude=(5, 10),
-            distance_km=(0, 200),
-            vs30_m_s=(180, 1500),
-            realizations=5,
-        )
-        found = [result.sel(measure=name) for name in MEASURES if name in result["measure"]]
-        cells = (f"{one['event_mean_bias']:+.2f} ({one['sigma']:.2f}) |" for one in found)
-        print(f"| `{model}` |", *cells, flush=True)
-    print("Columns:", *(one["measure"].item() for one in found))
+        left = residuals(table, model)
+        print(f"| `{model}` |", *(cell(left[name], table["event"]) for name in COLUMNS), flush=True)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(Path(sys.argv[1]), sys.argv[2:])

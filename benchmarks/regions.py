@@ -111,7 +111,7 @@ def durations() -> None:
 
 def biases(folder: Path) -> None:
     for source, files, kind, models in RECORDINGS:
-        for model in [*models, "active-crust-2"]:
+        for model in [*models, "active-crust-3"]:
             tables, limits = model_tables(model, None), {"magnitude": (5, 10)}
             limits["distance_km"] = (0, 200 if kind == "crustal" else 300)
             read = [read_for_model(folder / name, tables, **limits)[0] for name in files]

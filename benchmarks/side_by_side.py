@@ -24,7 +24,7 @@ def main(folder: Path) -> None:
     each = table.groupby("event").sample(1, random_state=0).sort_values("magnitude")
     chosen = each.iloc[np.linspace(0, len(each) - 1, ROWS).round().astype(int)]
     figure = style.new_figure(12, 9.5)
-    rows = zip(chosen.itertuples(), twins(chosen, "active-crust-2", 1), strict=True)
+    rows = zip(chosen.itertuples(), twins(chosen, data.MODEL, "natural", 1), strict=True)
     for panels, (row, twin) in zip(figure.subplots(ROWS, 2), rows, strict=True):
         record = features.prepared(*data.waveform(folder, row.record_id))
         twin = features.prepared(twin, features.DT)

@@ -1,55 +1,88 @@
-"""The scatter of `variability = "total"` against published models: the table of docs/ensembles.md.
+"""The scatter of "natural" against published models: the tables of docs/variability.md.
 
-python -m benchmarks.variability [MODEL]
+python -m benchmarks.variability               sigma, correlation and the upper tail
+python -m benchmarks.variability long-periods  active-crust-3 against the NGA-West2 models
 """
 
 import sys
 
 import numpy as np
-import pygmm
-from pygmm.baker_jayaram_2008 import calc_correls
+import xarray as xr
 
 import simgm
+from calibration import data, nga_west2
+from simgm.core.errors import suppress_warnings
+from simgm.core.units import STANDARD_GRAVITY
+from simgm.scenario.public import checked_scenario
+from simgm.seismology.published import period_correlation
 
-PERIODS = np.array([0.05, 0.075, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 5])
-CASES = [(5.5, 20, 760), (6.5, 20, 400), (7.5, 20, 760), (6.5, 60, 300)]
+PERIODS = np.array([0.01, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 5])
+CRUSTAL = {"model": data.MODEL}
+# The spectrum, the magnitude, the epicentral distance and Vs30. None took part in a fit.
+CASES = [
+    (CRUSTAL, 5.5, 30, 500),
+    (CRUSTAL, 6.5, 10, 760),
+    (CRUSTAL, 7, 3, 220),
+    (CRUSTAL, 7.5, 120, 300),
+    ({"model": "ground-motion-model", "name": "boore-stewart-seyhan-atkinson-2014"}, 6.5, 20, 400),
+    ({"model": "ground-motion-model", "name": "akkar-sandikkaya-bommer-2014"}, 5.5, 15, 600),
+    ({"model": "trifunac-1993"}, 6.5, 30, 760),
+]
+LONG_PERIODS = [3, 5, 7.5, 10]
+# Between the points of the grid that was fitted, and at its corners.
+GRID = ([5.5, 6.25, 7.25, 8], [1, 7, 40, 150], [250, 450, 760])
 
 
-def logs(case: tuple, model: str, variability: str, count: int) -> np.ndarray:
-    """ln RotD50 (record, period), and then ln D5-75 and ln D5-95."""
-    magnitude, km, vs30 = case
-    scenario = {
-        "seed": 1,
+def simulated(scenario: dict, variability: str, count: int, periods: list) -> xr.Dataset:
+    tables = {
         "realizations": count,
-        "earthquake": {"magnitude": magnitude},
-        "site": {"distance_km": km, "vs30_m_s": vs30},
-        "spectrum": {"model": model},
-        "synthesis": {"variability": variability, "dt_s": 0.01},
-        "measures": {"periods_s": PERIODS, "rotd_percentiles": [50]},
+        "synthesis": {"variability": variability, "dt_s": 0.01 if min(periods) < 1 else 0.04},
+        "measures": {"periods_s": periods, "rotd_percentiles": [50]},
         "output": {"time_series": False},
     }
-    result = simgm.simulate(scenario).isel(case=0, damping=0, component=0)
-    return np.log(np.column_stack([result.psa_rotd50, result.d5_75, result.d5_95]))
+    with suppress_warnings():
+        return simgm.simulate(scenario | tables).isel(damping=0)
 
 
-def main(model: str = "active-crust-2", count: int = 4000) -> None:
-    published = np.array([calc_correls(PERIODS, period) for period in PERIODS])
+def scatter(count: int = 3000) -> None:
+    published = np.array([period_correlation(PERIODS, period) for period in PERIODS])
     pairs = np.triu_indices(PERIODS.size, 1)
-    for case in CASES:
-        magnitude, km, vs30 = case
-        varied, plain = logs(case, model, "total", count), logs(case, model, "none", count // 4)
-        inputs = pygmm.Scenario(mag=magnitude, dist_jb=km, v_s30=vs30, mechanism="SS")
-        wanted = pygmm.BooreStewartSeyhanAtkinson2014(inputs).interp_ln_stds(PERIODS)
-        sigma = varied[:, :-2].std(axis=0) - wanted
-        apart = np.abs(np.corrcoef(varied[:, :-2].T) - published)[pairs].mean()
-        *median, d5_75, d5_95 = 100 * np.expm1(np.median(varied, axis=0) - np.median(plain, axis=0))
+    for spectrum, magnitude, km, vs30 in CASES:
+        place = {"site": {"distance_km": km, "vs30_m_s": vs30}}
+        scenario = {"seed": 1, "earthquake": {"magnitude": magnitude}, "spectrum": spectrum} | place
+        varied, plain = (
+            simulated(scenario, kind, number, PERIODS.tolist()).isel(case=0)
+            for kind, number in (("natural", count), ("none", count // 5))
+        )
+        logs, case = (
+            np.log(varied.psa_rotd50.values),
+            next(iter(checked_scenario(scenario).cases())),
+        )
+        sigma = 100 * (logs.std(axis=0) / case.target.sigma(case.setting, PERIODS) - 1)
+        shift = np.median(logs, axis=0) - np.log(plain.psa_rotd50.values).mean(axis=0)
+        apart = np.abs(np.corrcoef(logs.T) - published)[pairs].mean()
+        with_duration = np.corrcoef(logs[:, 0], np.log(varied.d5_75).mean("component"))[0, 1]
+        pga_g = varied.pga_rotd50.values / STANDARD_GRAVITY
         print(
-            f"| M {magnitude}, {km} km, {vs30} m/s | {sigma.min():+.2f} to {sigma.max():+.2f} |",
-            f"{apart:.2f} | {min(median):+.0f} to {max(median):+.0f} |",
-            f"{d5_75:+.0f}, {d5_95:+.0f} | {varied[:, -1].std():.2f} |",
+            f"| `{case.target.name}` | M {magnitude}, {km} km, {vs30} m/s |",
+            f"{sigma.min():+.0f} to {sigma.max():+.0f} |",
+            f"{100 * np.expm1(shift.min()):+.0f} to {100 * np.expm1(shift.max()):+.0f} |",
+            f"{apart:.2f} | {with_duration:.2f} |",
+            f"PGA over 1.5 g: {(pga_g > 1.5).mean():.2%}, at most {pga_g.max():.1f} g",
             flush=True,
         )
 
 
+def long_periods() -> None:
+    table = nga_west2.grid(*GRID)
+    wanted = nga_west2.mean_of_models(table, LONG_PERIODS)[0]
+    for variability, count in (("none", 100), ("natural", 400)):
+        psa = simulated(nga_west2.scenario_of(table), variability, count, LONG_PERIODS).psa_rotd50
+        misfit = np.log(psa).mean("realization").values - wanted
+        print(f"{variability}: ln(records / models) at {LONG_PERIODS} s")
+        for name, reduce in (("mean", np.mean), ("lowest", np.min), ("highest", np.max)):
+            print(f"  {name}", reduce(misfit, axis=0).round(2))
+
+
 if __name__ == "__main__":
-    main(*sys.argv[1:2])
+    long_periods() if sys.argv[1:] else scatter()

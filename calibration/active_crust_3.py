@@ -3,7 +3,8 @@
     python -m calibration.active_crust_3 DATA [--quick]
 
 The flatfiles decide the level up to 2 s. The mean of four NGA-West2 models, on a grid of scenarios,
-decides it from 3 s, and decides the trend with Vs30 at all periods. --quick skips the validation.
+decides it from 3 s, and decides the trend with Vs30 at all periods. PEER's accelerograms were
+chosen for their strength, so only the shapes of their spectra count. --quick skips the validation.
 
 Run it after calibration.wave_trains. It simulates every record with the package's coefficients, and
 replaces them with those that remove what is left; a second run changes them little.
@@ -33,6 +34,7 @@ from simgm.spectra.terms import row_weights
 TABLE = data.ROOT / "simgm" / "spectra" / "tables" / "active_crust_3.csv"
 ROWS_HZ = np.array([0.06, 0.14, 0.33, 0.8, 2.0, 5.0, 11.0, 25.0])
 SLOPES_AT = np.array([0.3, 1.8, 3.2, 5, 6.5])  # among the rows: where slopes are free
+SHAPES = "PEER shapes"
 VERTICAL_TERMS = 6  # the first so many; the vertical has fewer data
 REALIZATIONS, GRID_REALIZATIONS = 2, 16
 GRID = ([5, 5.5, 6, 6.5, 7, 7.5, 8], [1, 4, 10, 25, 60, 150], [200, 250, 400, 760, 1000])
@@ -44,7 +46,7 @@ VS30_WEIGHT = 3.0
 BETWEEN_OVER_WITHIN = {"horizontal": 0.4, "vertical": 0.0}
 # Of each source's mean over earthquakes, against one record.
 BIAS_WEIGHTS = {
-    "horizontal": {"NGA-West1": 70.0, "New Zealand": 32.0},
+    "horizontal": {"NGA-West1": 70.0, "New Zealand": 32.0, SHAPES: 90.0},
     "vertical": {"PEER": 28.0, "New Zealand": 22.0},
 }
 # Priors: the size that a step between two rows, a slope, and its step are expected to have.
@@ -52,6 +54,7 @@ STEP = 0.15
 SLOPE_STEP = 0.35  # of a slope's own size
 SLOPES = {"horizontal": 0.15, "vertical": 0.3}
 PEAKS = [*data.PSA, "pgv"]
+OF_COMPONENTS = ["pgd", "arias", "d5_75", "d5_95"]  # reported, and not fitted
 
 
 def anchors() -> pd.DataFrame:
@@ -62,33 +65,46 @@ def anchors() -> pd.DataFrame:
     return table.assign(source="NGA-West2 models", event=events)
 
 
+def observations(folder: Path) -> pd.DataFrame:
+    """All that is fitted, with the grid last."""
+    waveforms = data.waveform_peaks(folder)
+    parts = [
+        data.flatfiles(folder),
+        waveforms.query("has_vertical").drop(columns=[*PEAKS, "pgd"]),
+        waveforms.drop(columns=data.RATIOS).assign(source=SHAPES),
+        anchors(),
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
 def is_anchor(table: pd.DataFrame) -> pd.Series:
     return table["source"] == "NGA-West2 models"
 
 
 def simulated(table: pd.DataFrame, seed: int) -> pd.DataFrame:
     """Geometric means of what the table holds, whether its rows are records or of the grid."""
-    parts = [_simulated(part, seed, anchor) for anchor, part in table.groupby(is_anchor(table))]
+    parts = [_simulated(part, seed) for _, part in table.groupby("source")]
     return pd.concat(parts).sort_index()
 
 
-def _simulated(table: pd.DataFrame, seed: int, is_grid: bool) -> pd.DataFrame:
+def _simulated(table: pd.DataFrame, seed: int) -> pd.DataFrame:
+    is_grid, is_shape = is_anchor(table).all(), (table["source"] == SHAPES).all()
     scenario = (nga_west2 if is_grid else data).scenario_of(
         table,
         seed=seed,
-        realizations=GRID_REALIZATIONS if is_grid else REALIZATIONS,
-        synthesis={"components": ["h1", "h2", "v"]},
+        realizations=GRID_REALIZATIONS if is_grid else REALIZATIONS * (1 + is_shape),
+        synthesis={"variability": "natural"} if is_shape else {"components": ["h1", "h2", "v"]},
         measures={"periods_s": data.PERIODS, "rotd_percentiles": [50]},
         output={"time_series": False},
     )
     with suppress_warnings():
         result = simgm.simulate(scenario, 1)
-    wanted = ["psa", "psa_rotd50", "pgv_rotd50", "d5_75", "d5_95"]
+    wanted = ["psa", "psa_rotd50", "pgv_rotd50", *OF_COMPONENTS]
     logs = np.log(result[wanted]).mean("realization").isel(damping=0)
-    durations = [logs[name][:, :2].mean("component") for name in ("d5_75", "d5_95")]
-    ratios = logs["psa"].sel(component="v") - logs["psa_rotd50"]
-    values = np.column_stack([logs["psa_rotd50"], logs["pgv_rotd50"], ratios, *durations])
-    return pd.DataFrame(np.exp(values), table.index, [*PEAKS, *data.RATIOS, "d5_75", "d5_95"])
+    others = [logs[name][:, :2].mean("component") for name in OF_COMPONENTS]
+    ratios = logs["psa"].isel(component=-1) - logs["psa_rotd50"]
+    values = np.column_stack([logs["psa_rotd50"], logs["pgv_rotd50"], ratios, *others])
+    return pd.DataFrame(np.exp(values), table.index, [*PEAKS, *data.RATIOS, *OF_COMPONENTS])
 
 
 class Fit:
@@ -124,8 +140,14 @@ class Fit:
                     group = ResidualGroup.of(
                         rows.to_numpy(), column, events, weight=weights[column]
                     )
+                    # A shape scatters half as much as a level does.
+                    weight = group.weight * (2 if source == SHAPES else 1)
                     groups.append(
-                        group._replace(between_over_within=between, bias_weight=bias_weight)
+                        group._replace(
+                            weight=weight,
+                            between_over_within=between,
+                            bias_weight=bias_weight / weight * group.weight,
+                        )
                     )
         if part == "horizontal":
             groups += self._anchor_groups()
@@ -153,7 +175,11 @@ class Fit:
 
 
 def residuals(table: pd.DataFrame, predicted: pd.DataFrame) -> pd.DataFrame:
-    return np.log(table[predicted.columns] / predicted)
+    """ln(observed / predicted). Those of a shape are taken from their mean up to 3 s."""
+    left, is_shape = np.log(table[predicted.columns] / predicted), table["source"] == SHAPES
+    left.loc[is_shape, data.PSA[-3:]] = np.nan
+    left.loc[is_shape, PEAKS] = left[PEAKS].sub(left[data.PSA[4:-3]].mean(axis=1), axis=0)
+    return left
 
 
 def report(table: pd.DataFrame, left: pd.DataFrame) -> None:
@@ -168,8 +194,7 @@ def report(table: pd.DataFrame, left: pd.DataFrame) -> None:
 
 
 def main(folder: Path) -> None:
-    parts = [data.flatfiles(folder), data.waveform_ratios(folder), anchors()]
-    table, now = pd.concat(parts, ignore_index=True), bundled_table("spectra", "active_crust_3")
+    table, now = observations(folder), bundled_table("spectra", "active_crust_3")
     fit, folds = Fit(table), data.fold_of(table["event"])
     horizontal, vertical = (
         np.array([now.get(p + name, 0 * ROWS_HZ) for name in fit.names]) for p in ("", "vertical_")
@@ -191,8 +216,8 @@ def main(folder: Path) -> None:
     whole = tables.pop()
     data.fold_file("spectrum").write_text(json.dumps(tables))
     credit = (
-        "# Fitted by calibration/active_crust_3.py to records of PEER and of GeoNet, and to the mean\n"
-        "# of four NGA-West2 models.\n"
+        "# Fitted by calibration/active_crust_3.py to records of PEER and of GeoNet, and to the\n"
+        "# mean of four NGA-West2 models.\n"
     )
     TABLE.write_text(credit + pd.DataFrame(whole).to_csv(index=False))
     bundled_table.cache_clear()

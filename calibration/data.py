@@ -19,7 +19,8 @@ from simgm.core.arrays import Array
 from simgm.core.bundled import bundled_coefficients, bundled_table
 from simgm.core.units import CENTIMETRE, STANDARD_GRAVITY
 from simgm.envelopes import wave_trains
-from simgm.measures.oscillator import response_peaks
+from simgm.measures.ground import integrate
+from simgm.measures.oscillator import response_peaks, rotated_peaks
 from simgm.spectra import active_crust_2
 from simgm.synthesis import natural
 
@@ -27,6 +28,7 @@ ROOT = Path(__file__).parent.parent
 MODEL = "active-crust-3"
 NATURAL = "natural "
 FOLDS = 5
+PGD_USABLE_S = 8  # the period to which a recording must be usable for its PGD to count
 PERIODS = [0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10]
 PSA = [f"psa {period:g}" for period in PERIODS]
 RATIOS = [f"v/h {period:g}" for period in PERIODS]
@@ -61,17 +63,20 @@ def waveform(data: Path, record_id: str) -> tuple[Array, float]:
         return np.array([row[:size] for row in rows]), float(file["dt"])
 
 
-def waveform_ratios(data: Path) -> pd.DataFrame:
-    """The vertical's PSA over RotD50, of the recordings that have all three components."""
-    table = waveform_table(data).query("has_vertical").reset_index(drop=True)
-    ratios = []
+def waveform_peaks(data: Path) -> pd.DataFrame:
+    """The recordings' RotD50 of PSA and PGV, geometric mean PGD, and V/H of PSA, where usable."""
+    table, found = waveform_table(data), []
     for row in table.itertuples():
         record, dt = waveform(data, row.record_id)
-        vertical, _ = response_peaks(record[None, 2:], dt, PERIODS, [0.05])
-        _, rotd50 = response_peaks(record[None, :2], dt, PERIODS, [0.05], percentiles=[50])
-        usable = np.array(PERIODS) * row.lowest_usable_hz < 1
-        ratios.append(np.where(usable, (vertical / rotd50).ravel(), np.nan))
-    return table.join(pd.DataFrame(ratios, columns=RATIOS))
+        rotd50 = response_peaks(record[None, :2], dt, PERIODS, [0.05], percentiles=[50])[1].ravel()
+        rotd50[np.array(PERIODS) * row.lowest_usable_hz >= 1] = np.nan
+        ratios = response_peaks(record[None, -1:], dt, PERIODS, [0.05])[0].ravel() / rotd50
+        velocity = integrate(record[:2].astype(float), dt)
+        pgv, pgds = rotated_peaks(velocity[None], [50]).item(), np.abs(integrate(velocity, dt))
+        is_usable = row.lowest_usable_hz * PGD_USABLE_S <= 1
+        pgd = np.sqrt(pgds.max(axis=-1).prod()) if is_usable else np.nan
+        found.append([*rotd50, pgv, pgd, *(ratios if row.has_vertical else ratios * np.nan)])
+    return table.join(pd.DataFrame(found, columns=[*PSA, "pgv", "pgd", *RATIOS]))
 
 
 def _nga_west1(data: Path) -> pd.DataFrame:
@@ -87,6 +92,7 @@ def _nga_west1(data: Path) -> pd.DataFrame:
         "vs30": given["vs30_m_s"],
         "mechanism": given["mechanism"].map(mechanisms).fillna("strike-slip"),
         "pgv": given["pgv_cm_s"] * CENTIMETRE,
+        "arias": given["arias_m_s"],
         "d5_75": given["d5_75_s"],
         "d5_95": given["d5_95_s"],
     }

@@ -66,7 +66,7 @@ def main() -> None:
     table.columns = ["magnitude", "distance_km", "vs30_m_s"]
     credit = (
         "# Derived by calibration/nga_west2.py: the mean total sigma of ln RotD50, by period (s),\n"
-        "# of Abrahamson et al., Boore et al., Campbell and Bozorgnia, and Chiou and Youngs (2014).\n"
+        "# of Abrahamson et al., Boore et al., Campbell-Bozorgnia and Chiou-Youngs (all 2014).\n"
     )
     TABLE.write_text(credit + table.join(sigmas).to_csv(index=False, float_format="%g"))
 

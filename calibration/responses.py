@@ -1,4 +1,4 @@
-"""What a pair of horizontal records does to simple structures, and how a twin is made like its recording.
+"""What a pair of horizontal records does to simple structures.
 
 A recording and its twin are read at 100 Hz through the same band-pass, and the twin is cut to the
 recording's length. A response counts only if the recording is usable at twice its period.
@@ -28,7 +28,7 @@ PERIODS = [0.2, 0.5, 0.6, 1.0, 3.0, 5.0, 10.0]
 _MARGINS = np.array([-200, 300])  # samples round the shaking, in which structures are followed
 # The longest period, s, that must be usable for a response to count.
 NEEDS_S = {
-    "PGD": 8,
+    "PGD": data.PGD_USABLE_S,
     **{f"PSA at {period} s": period for period in (1, 3, 5, 10)},
     "inelastic ratio, 0.5 s": 1,
     "hysteretic energy": 1,
@@ -145,7 +145,7 @@ def _of_component(record: Array, psa: dict[float, float]) -> dict[str, float]:
 
 
 def responses(pair: Array, row: Any, components: int = 2) -> dict[str, float]:
-    """Of a `processed` pair. Those of one component are geometric means of the first `components`."""
+    """Of a `processed` pair. Those of one component are geometric means over `components`."""
     each, rotated = response_peaks(pair[None], DT, PERIODS, [0.05], percentiles=[50, 100])
     rotd50, rotd100 = (dict(zip(PERIODS, values, strict=True)) for values in rotated[0, :, 0])
     velocity = integrate(pair, DT)

@@ -227,7 +227,7 @@ class Durations:
 
 
 class Slopes:
-    """Twins of some recordings, with each coefficient nudged in turn and the same random numbers."""
+    """Twins of some recordings, from the same random numbers with each coefficient nudged."""
 
     def __init__(self, waveforms: Waveforms, durations: Durations) -> None:
         table = waveforms.table.sample(frac=1, random_state=0)

@@ -48,6 +48,14 @@ def _print_model(table: str, model: Any) -> None:
     print_out()
 
 
+def _print_list(heading: str, models: list[Any]) -> None:
+    print_out(heading)
+    for model in models:
+        print_out(f"  {model.name:<25}{model.summary}\n{'':27}Numbers: {model.provenance}")
+        if model.ranges:
+            print_out(f"{'':27}Range: {'; '.join(map(str, model.ranges))}")
+
+
 def models(
     name: Annotated[str | None, typer.Argument(help="A model, for its range and keys.")] = None,
 ) -> None:
@@ -58,14 +66,12 @@ def models(
         require_choice(
             "model", name, {key: 0 for registry in REGISTRIES.values() for key in registry}
         )
+        for table, registry in REGISTRIES.items():
+            if name in registry:
+                _print_model(table, registry[name])
+        return
     for table, registry in REGISTRIES.items():
-        if name is not None and name in registry:
-            _print_model(table, registry[name])
-        elif name is None:
-            print_out(f"[{table}] model")
-            for model in registry.values():
-                print_out(f"  {model.name:<25}{model.summary}\n{'':27}Numbers: {model.provenance}")
-                if model.ranges:
-                    print_out(f"{'':27}Range: {'; '.join(map(str, model.ranges))}")
-    if name is None:
-        print_out("\n`simgm models NAME` lists a model's keys.")
+        _print_list(f"[{table}] model", [m for m in registry.values() if not m.is_superseded])
+        if superseded := [model for model in registry.values() if model.is_superseded]:
+            _print_list(f"[{table}] model, superseded but kept for old scenarios", superseded)
+    print_out("\n`simgm models NAME` lists a model's keys.")

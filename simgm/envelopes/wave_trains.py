@@ -1,15 +1,16 @@
-"""The `wave-trains` envelope: P waves, S waves and a coda in each octave band and component.
+"""The `wave-trains` envelopes: P waves, S waves and a coda in each octave band and component.
 
 As in Gusev (1983), the source's power is convolved with the medium's response. The logarithm of
 each parameter is linear in magnitude, distance, Vs30, frequency and being vertical, with the
-coefficients in tables/wave_trains.toml. Variability adds normal residuals to those logarithms. For
+coefficients of each model in tables/. Variability adds normal residuals to those logarithms. For
 subduction earthquakes, all times are stretched to the D5-95 of Pinilla-Ramos et al. (2024).
 
 The parameters, which are the keys of `logs` below, are: `source`, the source's duration; `rise`,
 the exponent r of its shape x^r (1 - x)^2; `broadening` and `coda`, the decay times of the direct S
 waves and of the coda; `p_odds` and `coda_odds`, the odds of those trains' shares of the energy; and
-`advance`, the part of a band filter's delay that is undone. Only residuals have `lead`, on the S -
-P time, and `unevenness`, on the source's power. docs/models/wave-trains.md has more.
+`advance`, the part of a band filter's delay that is undone. A model may add `lead`, a factor on the
+S - P time, and `sharpness`, an exponent on the source's shape. Only residuals have `unevenness`, on
+the source's power. docs/models/wave-trains.md has more.
 """
 
 import math
@@ -260,10 +261,10 @@ def _scatter_correction(kind: type["WaveTrains"], setting: Setting) -> float:
 
 
 class WaveTrains(BandEnvelopeModel):
-    """The `wave-trains` envelope. Its coefficients come from calibration/wave_trains.py."""
+    """The `wave-trains` envelope, with the coefficients that were fitted for `active-crust-2`."""
 
     name: ClassVar[str] = "wave-trains"
-    summary: ClassVar[str] = "P, S and coda in each band; wave-trains-2 is better"
+    summary: ClassVar[str] = "P, S and coda in each band; wave-trains-2 is nearer recordings"
     provenance: ClassVar[str] = "Gusev's structure, fitted by us to recordings"
     ranges: ClassVar[tuple[Range, ...]] = (
         Range("moment magnitude", 5, 8, "", lambda setting: setting.moment_magnitude),

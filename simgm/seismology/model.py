@@ -39,6 +39,7 @@ class Model(Section):
     summary: ClassVar[str]
     provenance: ClassVar[str] = "published"
     ranges: ClassVar[tuple[Range, ...]] = ()
+    is_superseded: ClassVar[bool] = False  # kept so that old scenarios give their records
     distinguishes_horizontals: ClassVar[bool] = False  # whether h1 and h2 can differ
 
     @property

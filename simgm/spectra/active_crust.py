@@ -42,6 +42,7 @@ class ActiveCrust(Tabulated, BaylessAbrahamson2019):
 
     name: ClassVar[str] = "active-crust"
     summary: ClassVar[str] = "For shallow crustal earthquakes; active-crust-3 is better"
+    is_superseded: ClassVar[bool] = True
     provenance: ClassVar[str] = "Bayless and Abrahamson (2019), adjusted by us to recordings"
     ranges: ClassVar[tuple[Range, ...]] = (
         Range("moment magnitude", 5, 8, "", lambda setting: setting.moment_magnitude),

@@ -48,6 +48,7 @@ class ActiveCrust2(BaylessAbrahamson2019):
 
     name: ClassVar[str] = "active-crust-2"
     summary: ClassVar[str] = "For shallow crustal earthquakes; active-crust-3 is better"
+    is_superseded: ClassVar[bool] = True
     provenance: ClassVar[str] = ActiveCrust.provenance
     ranges: ClassVar[tuple[Range, ...]] = ActiveCrust.ranges
     default_envelope: ClassVar[str] = "wave-trains"
@@ -85,6 +86,7 @@ class ActiveCrust3(ActiveCrust2):
 
     name: ClassVar[str] = "active-crust-3"
     summary: ClassVar[str] = "Recommended for shallow crustal earthquakes"
+    is_superseded: ClassVar[bool] = False
     provenance: ClassVar[str] = (
         "Bayless and Abrahamson (2019), adjusted by us to recordings and the NGA-West2 models"
     )

@@ -7,7 +7,7 @@ A record's FAS is the target's times exp(residual), with residuals at the nodes 
 z is standard normal and correlated between frequencies. It falls with the record's duration at high
 frequencies, and rises with it at low ones. The last term undoes what the drawn envelope does to the
 peaks. So `mean` and `scale` alone decide the median and the sigma of ln PSA, and they are solved
-for in each case. tables/natural.toml has the coefficients, and docs/variability.md their provenance.
+for in each case. tables/natural.toml has the coefficients; docs/variability.md has their origin.
 """
 
 import math
@@ -168,8 +168,8 @@ def response_terms(shares: Array, durations: Array, sigmas: Array) -> dict[str, 
 class NaturalVariability:
     """Turns one case's random numbers into Fourier residuals and polarisation.
 
-    `energies` (row, PERIODS, GRID_HZ) is each response's energy by frequency, and `sigmas` (PERIODS)
-    the standard deviation that ln PSA is to have. `plain_durations` (row, band) are the
+    `energies` (row, PERIODS, GRID_HZ) is each response's energy by frequency. `sigmas` (PERIODS)
+    are the standard deviations that ln PSA is to have. `plain_durations` (row, band) are the
     `ln_response_durations` of the envelope without variability.
     """
 

@@ -33,7 +33,7 @@ class Polarisation(NamedTuple):
 
 @cached_arrays
 def _node_filters(dt: float) -> Array:
-    """Return causal impulse responses (RESIDUAL_HZ, lag), each with a real part of 1 at its node."""
+    """Return causal impulse responses (node, lag), each with a real part of 1 at its node."""
     size = math.ceil(RINGING_S / dt)
     real_parts = residuals_at(np.eye(RESIDUAL_HZ.size), fft.rfftfreq(_DESIGN_LENGTHS * size, dt))
     responses = fft.irfft(real_parts)[:, :size]

@@ -97,6 +97,9 @@ def test_plot_passes_over_no_option_in_silence(command, tmp_path):
 
 def test_models(command):
     assert command("models")[1].count("reconstructed") == 2
+    current, superseded = command("models")[1].split("superseded")
+    assert "  active-crust-3" in current
+    assert "  active-crust-2" in superseded
     assert "magnitude 3 to 8" in command("models", "trifunac-1993")[1]
 
 

@@ -5,12 +5,14 @@ from tests.helpers import MADE_UP, ROOT, scenario
 THREE = {"components": ["h1", "h2", "v"]}
 FAULT = {"fault": {"length_km": 30, "width_km": 12, "top_km": 1, "hypocentre_along_strike": 0.1}}
 BANDS = {"model": "wave-trains"}
+NATURAL = {"variability": "natural"}
 BY_PERIOD = {"model": "point-source", "vertical_model": "gulerce-abrahamson-2011"}
 RANGE = {"dt_s": 0.02, "period_range_s": [0.2, 2]}
 
 _SPECTRA = (
     "active-crust",
     "active-crust-2",
+    "active-crust-3",
     "asce-7",
     "bayless-abrahamson-2019",
     "eurocode-8",
@@ -38,6 +40,7 @@ _ENVELOPES = {
     "gusev": {"model": "gusev", "source_duration_s": 5},
     "active-crust": {"model": "active-crust"},
     "wave-trains": {"model": "wave-trains"},
+    "wave-trains-2": {"model": "wave-trains-2"},
     "plain wave-trains": {"model": "wave-trains", "bursts": False, "stretch": 0.8},
     "recording": {"model": "recording", "files": [MADE_UP]},
     "tapered boxcar": {"model": "boxcar", "taper": 0.05},
@@ -57,6 +60,7 @@ _SYNTHESIS = {
     "low cut": {"low_cut_hz": 0.2},
     "within-event": {"variability": "within-event"},
     "total": {"variability": "total"} | THREE,
+    "natural": {"variability": "natural"} | THREE,
     "exact and varied": {"amplitudes": "exact", "variability": "total"},
     "offset": {"permanent_displacement": True} | THREE,
     "offset and varied": {"permanent_displacement": True, "variability": "total"},
@@ -105,6 +109,7 @@ _ARRAYS = {
     "luco-wong": ("active-crust", {"coherency": "luco-wong"}, {"variability": "within-event"}),
     "rock": ("active-crust-2", {"coherency": "abrahamson-2007"}, {"variability": "total"} | THREE),
     "soil": ("point-source", {"coherency": "abrahamson-2007", "ground": "soil"}, THREE),
+    "natural": ("active-crust-3", {}, {"variability": "natural", "dt_s": 0.01} | THREE),
     "incoherent": ("active-crust-2", {"coherency": "none"}, {"pulses": "always"}),
 }
 
@@ -125,6 +130,11 @@ SCENARIOS = {
     "strasser": scenario("gusev-1983", 8, 90, earthquake={"fault": {"scaling": "strasser"}}),
     "soil": scenario("active-crust", 7.4, site={"vs30_m_s": 250}, synthesis={"dt_s": 0.01}),
     "bands varied": scenario("active-crust-2", synthesis={"variability": "total"} | THREE),
+    "bands natural": scenario("active-crust-3", synthesis=NATURAL | THREE),
+    "published natural": scenario("ground-motion-model", synthesis=NATURAL),
+    "natural pulses": scenario(
+        "active-crust-3", 6.7, 5, earthquake=FAULT, synthesis=NATURAL | {"pulses": "always"}
+    ),
     "bands within-event": scenario("active-crust-2", 7, synthesis={"variability": "within-event"}),
     "bands in 25 s": scenario("eurocode-8", envelope=BANDS, synthesis={"length_s": 25}),
     "bands and offset": scenario(envelope=BANDS, synthesis={"permanent_displacement": True}),

@@ -35,6 +35,12 @@ TABLE = data.ROOT / "simgm" / "spectra" / "tables" / "active_crust_3.csv"
 ROWS_HZ = np.array([0.06, 0.14, 0.33, 0.8, 2.0, 5.0, 11.0, 25.0])
 SLOPES_AT = np.array([0.3, 1.8, 3.2, 5, 6.5])  # among the rows: where slopes are free
 SHAPES = "PEER shapes"
+NEAR, NEAR_KM = "near ", 10  # the records of a source that are near the fault, counted again
+# Of PSA and then PGV. Neighbouring periods say much the same, and few records reach beyond 3 s.
+MEASURE_WEIGHTS = [
+    *np.interp(data.PERIODS, [0.01, 0.02, 0.1, 3, 5], [0.6, 0.25, 0.45, 0.45, 0.2]),
+    0.5,
+]
 VERTICAL_TERMS = 6  # the first so many; the vertical has fewer data
 REALIZATIONS, GRID_REALIZATIONS = 2, 16
 GRID = ([5, 5.5, 6, 6.5, 7, 7.5, 8], [1, 4, 10, 25, 60, 150], [200, 250, 400, 760, 1000])
@@ -46,12 +52,12 @@ VS30_WEIGHT = 3.0
 BETWEEN_OVER_WITHIN = {"horizontal": 0.4, "vertical": 0.0}
 # Of each source's mean over earthquakes, against one record.
 BIAS_WEIGHTS = {
-    "horizontal": {"NGA-West1": 70.0, "New Zealand": 32.0, SHAPES: 90.0},
+    "horizontal": {"NGA-West1": 70.0, "New Zealand": 32.0, SHAPES: 110.0, NEAR + SHAPES: 130.0},
     "vertical": {"PEER": 28.0, "New Zealand": 22.0},
 }
 # Priors: the size that a step between two rows, a slope, and its step are expected to have.
 STEP = 0.15
-SLOPE_STEP = 0.35  # of a slope's own size
+SLOPE_STEP = 0.45  # of a slope's own size
 SLOPES = {"horizontal": 0.15, "vertical": 0.3}
 PEAKS = [*data.PSA, "pgv"]
 OF_COMPONENTS = ["pgd", "arias", "d5_75", "d5_95"]  # reported, and not fitted
@@ -107,6 +113,21 @@ def _simulated(table: pd.DataFrame, seed: int) -> pd.DataFrame:
     return pd.DataFrame(np.exp(values), table.index, [*PEAKS, *data.RATIOS, *OF_COMPONENTS])
 
 
+def _basis_and_prior(term: str, part: str) -> tuple[Array, Array]:
+    """Return the matrix from one term's parameters to ROWS_HZ, and that which whitens them.
+
+    The constant and the near-fault term are free at each row, and the others at SLOPES_AT.
+    """
+    each_row = np.eye(ROWS_HZ.size)
+    if term == "constant":
+        return each_row, np.diff(each_row, axis=0) / STEP
+    if term == "near":
+        return each_row, np.vstack([each_row / SLOPES[part], np.diff(each_row, axis=0) / STEP])
+    places, sizes = np.arange(ROWS_HZ.size), np.eye(SLOPES_AT.size) / SLOPES[part]
+    basis = np.transpose([np.interp(places, SLOPES_AT, one) for one in np.eye(SLOPES_AT.size)])
+    return basis, np.vstack([sizes, np.diff(sizes, axis=0) / SLOPE_STEP])
+
+
 class Fit:
     """Of one factor on a spectrum. The response's rms stands for its peak, but for a constant."""
 
@@ -128,42 +149,31 @@ class Fit:
 
     def solve(self, wanted: Array, base: Array, used: Array, part: str) -> Array:
         """The coefficients that, with `base`, give the `wanted` rough responses."""
-        # Neighbouring periods say much the same, and few records reach beyond 3 s.
-        weights = np.append(
-            np.interp(data.PERIODS, [0.01, 0.02, 0.1, 3, 5], [0.6, 0.25, 0.45, 0.45, 0.2]), 0.5
-        )
-        groups, events, between = [], self.table["event"].astype(str), BETWEEN_OVER_WITHIN[part]
+        groups = self._recorded_groups(np.isfinite(wanted) & used[:, None], part)
+        groups += self._anchor_groups() if part == "horizontal" else []
+        count = len(self.names) if part == "horizontal" else VERTICAL_TERMS
+        bases, priors = zip(*(_basis_and_prior(name, part) for name in self.names), strict=True)
+        basis = block_diag(*bases).reshape(len(self.names), ROWS_HZ.size, -1)
+        prior = block_diag(*priors[:count])
+        return self.factor.solve(wanted, groups, basis[..., : prior.shape[1]], prior, base)
+
+    def _recorded_groups(self, usable: Array, part: str) -> list[ResidualGroup]:
+        groups, events = [], self.table["event"].astype(str)
         for source, bias_weight in BIAS_WEIGHTS[part].items():
-            for column in range(wanted.shape[1]):
-                rows = used & (self.table["source"] == source) & np.isfinite(wanted[:, column])
-                if rows.any():
-                    group = ResidualGroup.of(
-                        rows.to_numpy(), column, events, weight=weights[column]
-                    )
-                    # A shape scatters half as much as a level does.
-                    weight = group.weight * (2 if source == SHAPES else 1)
-                    groups.append(
-                        group._replace(
-                            weight=weight,
-                            between_over_within=between,
-                            bias_weight=bias_weight / weight * group.weight,
-                        )
-                    )
-        if part == "horizontal":
-            groups += self._anchor_groups()
-        # The constant is free at each row, and the slopes at a few places among them.
-        constant, slopes = np.eye(ROWS_HZ.size), len(self.names) - 1
-        places = np.arange(ROWS_HZ.size)
-        slope = np.transpose([np.interp(places, SLOPES_AT, one) for one in np.eye(SLOPES_AT.size)])
-        basis = block_diag(constant, *[slope] * slopes).reshape(len(self.names), ROWS_HZ.size, -1)
-        steps = np.diff(constant, axis=0) / STEP
-        sizes = np.eye(SLOPES_AT.size) / SLOPES[part]
-        one_term = np.vstack([sizes, np.diff(sizes, axis=0) / SLOPE_STEP])
-        prior = block_diag(steps, *[one_term] * slopes)
-        if part == "vertical":
-            free = ROWS_HZ.size + (VERTICAL_TERMS - 1) * SLOPES_AT.size
-            basis, prior = basis[..., :free], prior[:, :free]
-        return self.factor.solve(wanted, groups, basis, prior, base)
+            of_source = self.table["source"] == source.removeprefix(NEAR)
+            if source.startswith(NEAR):
+                of_source &= self.table["rupture"] <= NEAR_KM
+            # A shape scatters half as much as a level does.
+            factor = 2 if SHAPES in source else 1
+            for column, weight in enumerate(MEASURE_WEIGHTS):
+                if (rows := usable[:, column] & of_source.to_numpy()).any():
+                    options = {
+                        "weight": factor * weight,
+                        "between_over_within": BETWEEN_OVER_WITHIN[part],
+                        "bias_weight": bias_weight / factor,
+                    }
+                    groups.append(ResidualGroup.of(rows, column, events, **options))
+        return groups
 
     def _anchor_groups(self) -> list[ResidualGroup]:
         rows, events, groups = is_anchor(self.table).to_numpy(), self.table["event"].astype(str), []

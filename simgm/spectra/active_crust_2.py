@@ -37,6 +37,7 @@ def terms(setting: Setting) -> dict[str, float]:
     return predictors | {
         "magnitude_by_distance": predictors["magnitude"] * predictors["distance"],
         "magnitude_squared": magnitude**2,
+        "magnitude_above_7.5": max(magnitude - 1, 0.0),
         "near": nearness,
         "magnitude_by_near": magnitude * nearness,
         "vs30_by_distance": predictors["vs30"] * predictors["distance"],

@@ -7,7 +7,7 @@ from pydantic import create_model
 from simgm.compliance.feature import COMPLIANCE
 from simgm.compliance.report_keys import REPORT
 from simgm.core.variables import VariableTable
-from simgm.matching.feature import MATCHING
+from simgm.matching.feature import MATCHING, SCALING
 from simgm.matching.recording_keys import RECORDINGS
 from simgm.multisite.feature import MULTISITE
 from simgm.near_fault.feature import NEAR_FAULT
@@ -16,7 +16,7 @@ from simgm.records.options import SynthesisKeys
 from simgm.selection.feature import SELECTION
 
 # Within a phase, the features' stages run in this order.
-FEATURES = (COMPLIANCE, NEAR_FAULT, MATCHING, MULTISITE, SELECTION, RECORDINGS, REPORT)
+FEATURES = (COMPLIANCE, SCALING, NEAR_FAULT, MATCHING, MULTISITE, SELECTION, RECORDINGS, REPORT)
 
 STAGES = tuple(stage for feature in FEATURES for stage in feature.stages)
 

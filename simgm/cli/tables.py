@@ -212,7 +212,11 @@ def print_compliance(dataset: xr.Dataset) -> None:
     print_out("\nCompliance: response spectra over the target's, in the range of periods")
     shown = dataset.isel(case=slice(MAX_CASES))
     print_table(["case", "component", *_COMPLIANCE_COLUMNS.values()], _compliance_rows(shown))
-    if "fourier_residual" in dataset:
+    # Matched records have no mean residual, but nor have those of a conditional spectrum.
+    if "fourier_residual" in dataset and (
+        "conditioning_period_s" in dataset.variables
+        or dataset["fourier_residual_mean"].notnull().any()
+    ):
         print_out(
             "With variability, records are meant to scatter; their median follows the target."
         )

@@ -17,6 +17,7 @@ from simgm.compliance.quantities import PAIR_NAMES, OscillatorGrid
 from simgm.compliance.spec import ComponentTarget, PeriodRange, PowerTarget, SuiteSpec, log_spaced
 from simgm.compliance.target_response import target_peaks
 from simgm.core.arrays import Array
+from simgm.core.bands import AnyEnvelope
 from simgm.records.case import Case
 from simgm.records.case_spectra import CaseSpectra
 from simgm.spectra.response import ResponseTarget
@@ -140,19 +141,21 @@ def suite_spec(spectra: CaseSpectra, method: str | None = None) -> SuiteSpec:
     return SuiteSpec(criteria, options.components, targets, dampings, options.dt_s)
 
 
-def stationary_durations(spectra: CaseSpectra, duration_factors: Iterable[float]) -> list[float]:
-    """Return the longest time (s) for which each record's envelope stays near its peak power.
+def stationary_duration(envelope: AnyEnvelope) -> float:
+    """Return the longest time (s) for which `envelope` stays near its peak power.
 
-    `duration_factors` stretch the envelope, one for each record. Of band envelopes, the band near 3
-    Hz is used.
+    Of band envelopes, the band near 3 Hz is used.
     """
+    power = envelope.middle_band_power()
+    return longest_run(power >= _STATIONARY_SHARE * power.max()) * envelope.length / power.size
+
+
+def stationary_durations(spectra: CaseSpectra, duration_factors: Iterable[float]) -> list[float]:
+    """Return the `stationary_duration` (s) of each record's envelope, given its stretch."""
     durations = []
     for factor in duration_factors:
         envelope = spectra.model_envelope.stretched(float(factor))
         if spectra.length_s:
             envelope = envelope_for_length(envelope, spectra.length_s)
-        power = envelope.middle_band_power()
-        durations.append(
-            longest_run(power >= _STATIONARY_SHARE * power.max()) * envelope.length / power.size
-        )
+        durations.append(stationary_duration(envelope))
     return durations

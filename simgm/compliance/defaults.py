@@ -9,6 +9,7 @@ from simgm.core.errors import SimgmError
 from simgm.core.schema import SectionType, parse
 from simgm.envelopes import ENVELOPES, RECOMMENDED
 from simgm.envelopes.base import EnvelopeModel
+from simgm.envelopes.wave_trains import WaveTrains2
 from simgm.records.options import SynthesisKeys
 from simgm.seismology.setting import Setting
 from simgm.spectra.base import Target
@@ -32,7 +33,7 @@ def with_default_realizations(
     return run | {"realizations": count}
 
 
-def default_envelope(suite: Suite | None, target: Target) -> str:
+def default_envelope(suite: Suite | None, target: Target, synthesis: SynthesisKeys) -> str:
     """Return the name of the envelope model for a scenario that names none.
 
     A suite takes its code's envelope. Failing that, it takes the target's default if that has
@@ -41,7 +42,8 @@ def default_envelope(suite: Suite | None, target: Target) -> str:
     if suite is None:
         return target.default_envelope
     has_bands = ENVELOPES[target.default_envelope].has_bands
-    return suite.code.envelope or (target.default_envelope if has_bands else RECOMMENDED)
+    recommended = WaveTrains2.name if synthesis.variability == "natural" else RECOMMENDED
+    return suite.code.envelope or (target.default_envelope if has_bands else recommended)
 
 
 def _with_missing_keys(defaults: Mapping[str, Any], section: SectionType, name: str) -> SectionType:
@@ -85,7 +87,11 @@ def with_suite_defaults(
     defaults, synthesis = suite.code.defaults, _synthesis_for_suite(suite, synthesis)
     if envelope.label == suite.code.envelope:  # the code's envelope fills the record
         seconds = max(envelope.rough_length(setting), suite.min_length_s or suite.code.length_s)
-        synthesis = _with_missing_keys({"length_s": seconds}, synthesis, "synthesis")
-        if not isinstance(synthesis.length_s, str):
-            envelope = _with_missing_keys({"duration_s": synthesis.length_s}, envelope, "envelope")
+        # Natural records have lengths of their own, and need a longer set length for long draws.
+        is_natural = synthesis.variability == "natural"
+        if not is_natural:
+            synthesis = _with_missing_keys({"length_s": seconds}, synthesis, "synthesis")
+        if isinstance(length := synthesis.length_s, int | float):
+            duration = min(length, seconds) if is_natural else length
+            envelope = _with_missing_keys({"duration_s": duration}, envelope, "envelope")
     return _with_missing_keys(defaults.get("spectrum", {}), target, "spectrum"), envelope, synthesis

@@ -4,14 +4,17 @@ from dataclasses import replace
 
 from simgm.compliance.criteria import Suite
 from simgm.compliance.key_checks import check
+from simgm.compliance.natural import with_natural_defaults
 from simgm.compliance.variables import VARIABLES
 from simgm.records.case import Case
 from simgm.records.feature import Feature
 
 
 def _prepare(case: Case) -> Case:
-    """Mark a case whose RotD100 must follow the target on average, without any matching."""
+    """Give natural records their defaults, and mark unmatched pairs that aim at RotD100."""
     options = case.synthesis
+    if options.variability == "natural":
+        case = with_natural_defaults(case)
     if options.match_to == "rotd100" and options.match == "none" and case.get(Suite) is None:
         return replace(case, aims_at_rotd100=True)
     return case

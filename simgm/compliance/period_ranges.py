@@ -45,6 +45,7 @@ def criteria(case: Case, method: str | None = None) -> Criteria:
         "near_fault": is_pair and near_fault,
         "far_from_fault": is_pair and not near_fault,
         "simulated": method is None,
+        "natural": method is None and options.variability == "natural",
         "generic_envelope": method is None and not case.envelope.keys_read(case.setting),
         "recorded": method is not None and given is not None,
         "scaled": method == "scale",

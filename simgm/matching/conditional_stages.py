@@ -23,7 +23,6 @@ from simgm.records.case import Case
 from simgm.records.phases import MatchingStage, ModulatedNoise, NoiseStage, RecordBatch, Stage
 from simgm.rvt.moments import Responses, energy_weights
 from simgm.spectra.conditional import ConditionalScatter
-from simgm.synthesis.variability import RESIDUAL_HZ
 
 _DAMPING = 0.05  # the damping ratio of the published ground-motion models
 
@@ -43,7 +42,9 @@ class _ConditionalStage(Stage):
 
     @staticmethod
     def is_used(case: Case) -> bool:
-        return case.synthesis.variability != "none" and bool(case.target.conditional(case.setting))
+        options = case.synthesis
+        scatters = options.variability != "none" and options.match == "none"
+        return scatters and bool(case.target.conditional(case.setting))
 
     @cached_property
     def conditional(self) -> ConditionalScatter:
@@ -98,9 +99,7 @@ class FitDrawnSpectra(_ConditionalStage, NoiseStage):
         return with_residuals(conditional_fit.fit_residuals(self._fitters, draws, measure))
 
     def case_fields(self) -> Fields:
-        # The residuals are fitted rather than drawn, so they have no stated mean.
-        unknown = np.full((len(self.options.components), RESIDUAL_HZ.size), np.nan)
-        return scatter.VARIABLES.fields(fourier_residual_mean=unknown)
+        return scatter.without_residual_mean(self.options.components)
 
 
 class ScaleToConditioningValue(_ConditionalStage, MatchingStage):

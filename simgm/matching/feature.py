@@ -6,6 +6,7 @@ from simgm.matching.conditional_stages import (
     ScaleToConditioningValue,
     conditional_warnings,
 )
+from simgm.matching.natural import MatchNaturalRecords, ScaleToTarget
 from simgm.matching.stages import MatchSpectrum, MatchSuite
 from simgm.records.feature import Feature
 
@@ -20,8 +21,17 @@ VARIABLES = VariableTable(
     source_channel=Variable(PER_COMPONENT, None, "channel of the recording"),
 )
 
+# A feature of its own, since its stage must come before those of near-fault motion.
+SCALING = Feature(stages=(ScaleToTarget,))
+
 MATCHING = Feature(
     check=lambda case, measures: conditional_warnings(case),
-    stages=(FitDrawnSpectra, ScaleToConditioningValue, MatchSpectrum, MatchSuite),
+    stages=(
+        FitDrawnSpectra,
+        ScaleToConditioningValue,
+        MatchSpectrum,
+        MatchNaturalRecords,
+        MatchSuite,
+    ),
     variables=VARIABLES,
 )

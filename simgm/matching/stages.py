@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from simgm.compliance.case_spec import suite_spec
 from simgm.compliance.criteria import Suite
 from simgm.compliance.period_ranges import period_range, target_damping
@@ -16,6 +18,7 @@ from simgm.matching.lost_pulses import PulseRestorer
 from simgm.matching.noise_matching import NoiseMatcher, matching_periods
 from simgm.matching.suites import match_suite
 from simgm.measures.oscillator import response_peaks
+from simgm.records import length
 from simgm.records.case import Case
 from simgm.records.phases import MatchingStage, RecordBatch
 from simgm.synthesis.filter_plan import FilterPlan
@@ -28,7 +31,8 @@ MEAN_GROUP_SIZE = 10
 
 # Misfits in ln PSA: where matching stops, and the promised 5 or 10 % beyond which it warns. Our
 # choice is to stop at about half the promise, which leaves room for dips between the periods.
-_GOALS = {"mean": (0.025, math.log(1.05)), "each": (0.055, math.log(1.1))}
+_GOALS = {"mean": 0.025, "each": 0.055}
+PROMISED_MISFITS = {"mean": math.log(1.05), "each": math.log(1.1)}
 # Our choice: the share of the promised misfit for a record that is matched again for its pulse.
 _PROMISE_MARGIN = 0.85
 _MAX_DERIVATIVES = 5 * 10**8  # of peaks by noise samples, held at once: 2 GB
@@ -41,7 +45,8 @@ class MatchSpectrum(MatchingStage):
 
     @staticmethod
     def is_used(case: Case) -> bool:
-        return case.synthesis.match != "none" and case.get(Suite) is None
+        options = case.synthesis
+        return options.match != "none" and options.variability == "none" and not case.get(Suite)
 
     def _groups(self, realizations: range) -> Iterator[range]:
         """Yield the groups, each matched together, that overlap `realizations`."""
@@ -87,7 +92,8 @@ class MatchSpectrum(MatchingStage):
         return NoiseMatcher(batch.plan, rows, periods, damping, measure, window)
 
     def apply(self, batch: RecordBatch) -> RecordBatch:
-        first, (goal, tolerable) = batch.realizations.start, _GOALS[self.options.match]
+        first, goal = batch.realizations.start, _GOALS[self.options.match]
+        tolerable = PROMISED_MISFITS[self.options.match]
         acceleration, deterministic = batch.acceleration.copy(), batch.deterministic_or_zeros()
         noise = noise_samples(batch.plan, batch.noise.transforms)
         for rows in self._component_sets():
@@ -147,7 +153,7 @@ def _restore_pulses(
     PulseRestorer(records, deterministic, spec, match_mean, max_misfit).restore_added(pulses)
 
 
-def _at_rest(batch: RecordBatch) -> Array:
+def at_rest(batch: RecordBatch) -> Array:
     """Return a copy of the accelerations, with any noise that rings past the ends faded out.
 
     Such ringing wraps round to the record's start. Records with windows have been faded already.
@@ -159,6 +165,22 @@ def _at_rest(batch: RecordBatch) -> Array:
         noise = acceleration[index] - deterministic[index]
         acceleration[index] = faded(noise, window) + deterministic[index]
     return acceleration
+
+
+def match_finished(
+    batch: RecordBatch, indices: range, spec: SuiteSpec, match_mean: bool
+) -> list[Array]:
+    """Match the records `indices` of `batch` together, in place, and return their kept parts."""
+    records, deterministic = (
+        _windowed_views(batch, motions)[indices.start : indices.stop]
+        for motions in (batch.acceleration, batch.deterministic_or_zeros())
+    )
+    matched, _ = match_suite(records, deterministic, spec, match_mean)
+    for record, changed in zip(records, matched, strict=True):
+        record[:] = changed
+    if batch.kept_pulses is not None:
+        _restore_pulses(batch, indices, spec, match_mean)
+    return records
 
 
 class MatchSuite(MatchingStage):
@@ -174,18 +196,16 @@ class MatchSuite(MatchingStage):
     def apply(self, batch: RecordBatch) -> RecordBatch:
         spec = suite_spec(self.spectra)
         if self.options.match != "none":
-            acceleration = _at_rest(batch)
-            records = _windowed_views(batch, acceleration)
-            deterministic = _windowed_views(batch, batch.deterministic_or_zeros())
-            matched, _ = match_suite(records, deterministic, spec, self.options.match == "mean")
-            for record, changed in zip(records, matched, strict=True):
-                record[:] = changed
-            batch = replace(batch, acceleration=acceleration)
-            if batch.kept_pulses is not None:
-                _restore_pulses(batch, range(len(records)), spec, self.options.match == "mean")
-        if not batch.windows or batch.has_own_lengths:
+            batch = replace(batch, acceleration=at_rest(batch))
+            match_finished(batch, range(self.total), spec, self.options.match == "mean")
+        if not batch.windows or (batch.has_own_lengths and self.options.variability != "natural"):
             return batch
         # Zeros make up the length that the code asks for, unless the scenario sets one.
         seconds = 0 if self.options.length_s else spec.criteria.limits.min_length_s
         required = whole_steps(seconds or 0, self.options.dt_s) + 1
+        if batch.has_own_lengths:
+            sizes = np.maximum(batch.fields["record_samples"].values, required)
+            batch = replace(
+                batch, fields=batch.fields | length.VARIABLES.fields(record_samples=sizes)
+            )
         return replace(batch, n_samples=max(batch.n_samples, required))

@@ -80,16 +80,22 @@ def required_constraints(
     yield from _power_constraints(spec, target, {SRP_ESTIMATOR: _POWER_MARGIN})
 
 
+def _keeps_durations(spec: SuiteSpec) -> bool:
+    """Return whether each record has a duration of its own, as recordings and natural ones do."""
+    conditions = spec.criteria.conditions
+    return "natural" in conditions or "simulated" not in conditions
+
+
 def soft_constraints(
     spec: SuiteSpec, target: ComponentTarget, unmatched: Array, others: Array, deterministic: Array
 ) -> Iterator[Constraint]:
     """Yield the constraints that are preferred but not required.
 
-    A recording keeps the duration of `unmatched`. A simulated record stays uncorrelated with its
-    `others`, unless it has a pulse or a fling step in `deterministic`.
+    A recording or a natural record keeps the duration of `unmatched`. Any other stays uncorrelated
+    with its `others`, unless it has a pulse or a fling step in `deterministic`.
     """
     yield from _power_constraints(spec, target, _SOFT_POWER_MARGINS)
-    if "simulated" not in spec.criteria.conditions:
+    if _keeps_durations(spec):
         yield from duration_constraints(unmatched, _DURATION_TOLERANCE)
     elif not deterministic.any():
         yield MaximumCorrelation(others, _PREFERRED_CORRELATION)
@@ -126,14 +132,13 @@ def _balance_directions(
     mean = spectra.mean(axis=(0, 1))
     lower, upper = mean / _BALANCE_TOLERANCE, mean * _BALANCE_TOLERANCE
     band = ToleranceBand("component", grid, lower, upper, floor=0 * mean, ceiling=np.inf * mean)
-    is_simulated = "simulated" in spec.criteria.conditions
     for row, row_spectra in zip(spec.horizontals, spectra, strict=True):
         record_bands = _record_bands(band, row_spectra, True)
         for record, fixed_part, record_band in zip(
             records, deterministic, record_bands, strict=True
         ):
             soft: list[Constraint] = []
-            if not is_simulated:
+            if _keeps_durations(spec):
                 soft += duration_constraints(record[[row]], _DURATION_TOLERANCE)
             matcher = RecordMatcher(record[[row]], spec.dt, record_band, fixed_part[[row]])
             record[[row]] = matcher.match(Constraints(soft=soft)).record
@@ -174,6 +179,8 @@ def _match(
     """Scale and match `records` in place, and return the scale factors (record, component)."""
     is_simulated = "simulated" in spec.criteria.conditions
     extension = tolerance_bands.SIMULATED if is_simulated else tolerance_bands.RECORDED
+    if "natural" in spec.criteria.conditions:
+        extension = tolerance_bands.NATURAL
     factors, matched_rows = np.ones((len(records), len(spec.components))), list[int]()
     for target in spec.targets:
         band = tolerance_bands.tolerance_band(spec, target, extension, len(records))

@@ -34,12 +34,15 @@ class RangeExtension(NamedTuple):
 
     short_period_factor: float  # by which matching extends below the range's start
     widening: float  # of each edge of the band, in ln PSA for each ln unit of period outside
+    pga_widening: float = 1.0  # a factor on each edge of the PGA's band
 
 
 # Our choices. Simulated records follow the target at all short periods. Recordings are released
-# quickly, so that they change little outside the range.
+# quickly, so that they change little outside the range. Natural records keep most of their own
+# shape there, but none strays so far that it fails to excite a structure's higher modes.
 SIMULATED = RangeExtension(math.inf, 0.06)
 RECORDED = RangeExtension(1.5, 0.8)
+NATURAL = RangeExtension(math.inf, 0.3, 1.3)
 
 
 def _periods(target: ComponentTarget, damping: float, extension: RangeExtension) -> Array:
@@ -105,6 +108,7 @@ def tolerance_band(
             target.quantity, without_pga, *(target_psa[1:] * ratio for ratio in ratios)
         )
     pga_lower = max(lower, min_pga)
-    pga_ratios = (pga_lower, pga_lower * _PGA_WIDTH, min_pga, np.inf)
+    pga_upper = pga_lower * _PGA_WIDTH * extension.pga_widening
+    pga_ratios = (max(pga_lower / extension.pga_widening, min_pga), pga_upper, min_pga, np.inf)
     bounds = (target_psa * np.append(*both) for both in zip(pga_ratios, ratios, strict=True))
     return ToleranceBand(target.quantity, grid, *bounds)

@@ -108,7 +108,7 @@ class _PulseStage(FaultMotion):
 
     def _ln_arias(self, scatter: Scatter, index: int) -> float | None:
         """Return ln of the factor by which variability changes a record's Arias intensity."""
-        if scatter.residuals is None:
+        if scatter.residuals is None or self.options.match != "none":  # matching sets the level
             return None
         factors = np.exp(2 * residuals_at(scatter.residuals[index, self.timing_component], GRID_HZ))
         energies = self.spectra.power[self.spectra.rows[self.timing_component]] * GRID_HZ

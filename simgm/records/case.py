@@ -1,10 +1,11 @@
 """One case: an earthquake, a site, their models and the options of synthesis, all validated."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TypeVar
 
 from simgm.core.arrays import Array
+from simgm.core.bands import AnyEnvelope
 from simgm.core.variables import Fields
 from simgm.envelopes.base import EnvelopeModel
 from simgm.records.options import SynthesisKeys
@@ -34,6 +35,10 @@ class Case:
     is_near_fault: bool = False  # records may have a velocity pulse or a permanent displacement
     aims_at_rotd100: bool = False  # unmatched pairs are to have the target as their RotD100
     site_effects: "tuple[SiteEffect, ...]" = ()
+    default_low_cut_hz: float = 0.0  # if not 0, it stands where the scenario sets no low cut
+    # Takes a drawn envelope and its components' energies (component, GRID_HZ). Returns the factor
+    # on its times at which it just meets the minimum durations of a code.
+    min_stretch: Callable[[AnyEnvelope, Array], float] | None = None
 
     def get(self, kind: type[_Kind]) -> _Kind | None:
         """Return a feature's own object of the class `kind`, such as its table, or None."""

@@ -140,6 +140,8 @@ class CaseSpectra:
         chosen = self.case.synthesis.low_cut_hz
         if chosen is not None:
             return chosen
+        if self.case.default_low_cut_hz:
+            return self.case.default_low_cut_hz
         return band_limits.DEFAULT_LOW_CUT_HZ if self.needs_low_cut else 0.0
 
     @cached_property

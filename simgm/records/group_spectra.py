@@ -76,7 +76,9 @@ class GroupSpectra:
             "Use a shorter time step; energy_above_nyquist holds each case's share."
             for dt in sorted(set(self.time_steps[self._lost_shares > _MAX_LOST_SHARE].tolist()))
         ]
-        if any(2 * spectra.low_cut_hz * longest_period > 1 + 1e-9 for spectra in self.by_case):
+        # The default low cut of matched records lies beyond their range, where nothing is promised.
+        cuts = (s.low_cut_hz for s in self.by_case if s.low_cut_hz != s.case.default_low_cut_hz)
+        if 2 * max(cuts, default=0) * longest_period > 1 + 1e-9:
             lines.append(
                 "The low cut lowers the response at periods beyond 1 / (2 low_cut_hz), and "
                 "measures.periods_s reaches past that. Set a lower synthesis.low_cut_hz."

@@ -13,6 +13,7 @@ import numpy as np
 
 from simgm.core.arrays import Array
 from simgm.core.bands import CENTRES_HZ, MIDDLE_BAND, AnyEnvelope
+from simgm.core.grid import GRID_HZ
 from simgm.core.streams import Purpose
 from simgm.core.variables import PER_COMPONENT, PER_RECORD, Fields, Variable, VariableTable
 from simgm.envelopes.base import BandEnvelopeModel, EnvelopeDraw
@@ -54,6 +55,12 @@ VARIABLES = VariableTable(
     ),
     duration_factor=Variable(PER_RECORD, "1", "factor on the envelope's duration"),
 )
+
+
+def without_residual_mean(components: Sequence[str]) -> Fields:
+    """Return the case's variables for residuals that are fitted, and so have no stated mean."""
+    unknown = np.full((len(components), RESIDUAL_HZ.size), np.nan)
+    return VARIABLES.fields(fourier_residual_mean=unknown)
 
 
 class ScatterDraw(Stage):
@@ -104,8 +111,16 @@ class ScatterDraw(Stage):
         needs.shaking_end_s = shaking_end(needs.envelope)
         needs.pad_s = max(needs.pad_s, MIN_PAD_S)
 
+    def _min_stretch(self, envelope: AnyEnvelope) -> float:
+        """Return the factor on its times that `envelope` needs for a code's durations, or 0."""
+        if self.case.min_stretch is None:
+            return 0.0
+        return self.case.min_stretch(envelope, self.spectra.power[self.spectra.rows] * GRID_HZ)
+
     def _draw_envelope(self, realization: int, stretch: float) -> tuple[AnyEnvelope, float]:
         """Return a realization's envelope, and its duration over the median envelope's."""
+        needed = self._min_stretch(self.spectra.model_envelope)
+        stretch = max(stretch, min(needed, self._durations.max_factor))
         return self.spectra.model_envelope.stretched(stretch), stretch
 
     def _envelope_in_length(self, realization: int, stretch: float) -> tuple[AnyEnvelope, float]:
@@ -188,6 +203,8 @@ class BandScatterDraw(ScatterDraw):
         )
         chance = EnvelopeDraw(event, site, self._is_total, stretch)
         drawn = self._band_model.bands(self.case.setting, self._drawn_components, chance)
+        if (needed := self._min_stretch(drawn)) > 1:
+            drawn = drawn.stretched(needed)
         envelope = envelope_for_length(drawn, self._latest_end_s)
         if envelope.length > self._span_s:
             envelope = envelope.faded_out(self._span_s, _END_FADE * self._span_s)

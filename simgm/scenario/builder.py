@@ -241,7 +241,8 @@ class CaseBuilder:
         if stand_ins := stand_ins_of(self.tables, row):
             extras[StandIns] = stand_ins
         suite = extras.get(Suite)
-        envelope = self._validated_table("envelope", row, default_envelope(suite, target))
+        envelope_name = default_envelope(suite, target, synthesis)
+        envelope = self._validated_table("envelope", row, envelope_name)
         envelope = envelope.seeded(self._seed)
         setting = self._completed_setting(setting, target, envelope)
         duration = target.model_duration(setting) if envelope.lacks_duration() else None

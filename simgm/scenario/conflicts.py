@@ -28,6 +28,9 @@ class Conflict(NamedTuple):
 _EXACT = Option("synthesis.amplitudes = 'exact'", lambda case: case.synthesis.amplitudes == "exact")
 _MATCH = Option("synthesis.match", lambda case: case.synthesis.match != "none")
 _VARIABILITY = Option("synthesis.variability", lambda case: case.synthesis.variability != "none")
+_OTHER_VARIABILITY = Option(
+    "synthesis.variability", lambda case: case.synthesis.variability not in ("none", "natural")
+)
 _SET_LENGTH = Option(
     "synthesis.length_s", lambda case: case.synthesis.length_s not in (None, "full")
 )
@@ -50,7 +53,15 @@ _RECORDING = Option(
 )
 _CONDITIONAL_SCATTER = Option(
     "synthesis.variability about a conditional spectrum",
-    lambda case: _VARIABILITY.is_used(case) and case.target.conditional(case.setting),
+    lambda case: (
+        _VARIABILITY.is_used(case)
+        and not _MATCH.is_used(case)
+        and case.target.conditional(case.setting)
+    ),
+)
+_CONDITIONAL_COMPONENTS = Option(
+    _CONDITIONAL_SCATTER.name,
+    lambda case: _OTHER_VARIABILITY.is_used(case) and case.target.conditional(case.setting),
 )
 
 # The options that need the size of the fault and the site's place beside it.
@@ -59,8 +70,13 @@ GEOMETRY_OPTIONS = (_PULSES, _DISPLACEMENT, _ARRAY)
 CONFLICTS = (
     Conflict(
         _MATCH,
-        (_EXACT, _VARIABILITY),
+        (_EXACT,),
         "Matching would undo it. Leave it out, or set synthesis.match = 'none'.",
+    ),
+    Conflict(
+        _MATCH,
+        (_OTHER_VARIABILITY,),
+        "Matching would undo it. Set it to 'natural', whose variety matching keeps.",
     ),
     Conflict(
         _EXACT,
@@ -80,9 +96,15 @@ CONFLICTS = (
     Conflict(_PULSES, (_VERTICAL_ALONE,), "Pulses are horizontal: add h1 or h2."),
     Conflict(
         _CONDITIONAL_SCATTER,
-        (_ARRAY, _PULSES, _DISPLACEMENT, _AZIMUTH, _EXACT, _ROTD100),
-        "Each component is fitted to a spectrum drawn for it alone. Leave that option out, or "
+        (_ARRAY, _PULSES, _DISPLACEMENT, _EXACT),
+        "Each record is fitted to a spectrum drawn for it alone. Leave that option out, or "
         "else synthesis.variability or spectrum.conditioning_period_s.",
+    ),
+    Conflict(
+        _CONDITIONAL_COMPONENTS,
+        (_AZIMUTH, _ROTD100),
+        "Each component is fitted to a spectrum drawn for it alone. Set synthesis.variability = "
+        "'natural', which fits the pair.",
     ),
 )
 

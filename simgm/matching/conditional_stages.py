@@ -3,6 +3,9 @@
 A conditional spectrum fixes PSA at one period, and gives a mean and a covariance at the others. The
 first stage draws a spectrum for each record and fits the record's Fourier amplitudes to it. The
 second scales each record to the exact value at the conditioning period.
+
+With `variability = "natural"` it is the horizontal pair's RotD50 that is fitted and scaled, and the
+vertical only follows it. Otherwise each component is fitted and scaled alone.
 """
 
 from collections.abc import Callable
@@ -23,6 +26,7 @@ from simgm.records.case import Case
 from simgm.records.phases import MatchingStage, ModulatedNoise, NoiseStage, RecordBatch, Stage
 from simgm.rvt.moments import Responses, energy_weights
 from simgm.spectra.conditional import ConditionalScatter
+from simgm.synthesis import natural
 
 _DAMPING = 0.05  # the damping ratio of the published ground-motion models
 
@@ -50,11 +54,37 @@ class _ConditionalStage(Stage):
     def conditional(self) -> ConditionalScatter:
         return cast(ConditionalScatter, self.case.target.conditional(self.case.setting))
 
+    @cached_property
+    def fitted_rows(self) -> list[list[int]]:
+        """The indices of each component or pair that has a spectrum drawn for it."""
+        components = self.options.components
+        horizontals = [row for row, name in enumerate(components) if name != "v"]
+        if self.options.variability == "natural" and horizontals:
+            return [horizontals]
+        return [[row] for row in range(len(components))]
+
     def ln_ratios(self, acceleration: Array, periods: Array) -> Array:
-        """Return ln of PSA over the conditional mean spectrum (record, component, period)."""
-        psa, _ = response_peaks(acceleration, self.options.dt_s, periods.tolist(), [_DAMPING])
+        """Return ln of PSA over the conditional mean spectrum (record, fitted rows, period)."""
+        rows = [row for each in self.fitted_rows for row in each]
+        is_pair = len(rows) > len(self.fitted_rows)
+        percentiles = [100 if self.case.aims_at_rotd100 else 50] if is_pair else []
+        psa, rotated = response_peaks(
+            acceleration[:, rows],
+            self.options.dt_s,
+            periods.tolist(),
+            [_DAMPING],
+            percentiles=percentiles,
+        )
         target_psa = target_peaks(self.spectra, periods)[:, :-1]  # its last column is the PGA
-        return np.log(psa[:, :, 0] / target_psa)
+        first_rows = [each[0] for each in self.fitted_rows]
+        return np.log((rotated if is_pair else psa)[:, :, 0] / target_psa[first_rows])
+
+    def by_component(self, values: Array, others: Array) -> Array:
+        """Return `others` (record, component, ...) with `values` put in for the fitted rows."""
+        result = others.copy()
+        for index, rows in enumerate(self.fitted_rows):
+            result[:, rows] = values[:, [index]]
+        return result
 
 
 class FitDrawnSpectra(_ConditionalStage, NoiseStage):
@@ -66,7 +96,7 @@ class FitDrawnSpectra(_ConditionalStage, NoiseStage):
 
     @cached_property
     def _fitters(self) -> list[conditional_fit.ResidualFitter]:
-        """A fitter for each component."""
+        """A fitter for each component or pair that is fitted."""
         spectra, periods = self.spectra, self._periods
         responses = Responses(tuple(periods.tolist()), (_DAMPING,), self.options.dt_s)
         gains, covariance = energy_weights(responses), self.conditional.covariance(periods)
@@ -75,7 +105,7 @@ class FitDrawnSpectra(_ConditionalStage, NoiseStage):
             conditional_fit.ResidualFitter(periods, gains * power, covariance)
             for power in spectra.power
         ]
-        return [fitters[row] for row in spectra.rows]
+        return [fitters[spectra.rows[rows[0]]] for rows in self.fitted_rows]
 
     def _normal_draws(self, realization: int) -> Array:
         """Return a realization's standard normal draws (period).
@@ -89,7 +119,12 @@ class FitDrawnSpectra(_ConditionalStage, NoiseStage):
     def apply(
         self, noise: ModulatedNoise, to_motion: Callable[[ModulatedNoise], Array]
     ) -> ModulatedNoise:
-        def with_residuals(residuals: Array) -> ModulatedNoise:
+        def with_residuals(fitted: Array) -> ModulatedNoise:
+            drawn = cast(Array, noise.scatter.residuals)
+            # A vertical that is not fitted takes its usual share of the horizontals' change.
+            change = fitted[:, :1] - drawn[:, self.fitted_rows[0][:1]]
+            share = natural.fitted_coefficients()["vertical"]["correlation"]
+            residuals = self.by_component(fitted, drawn + share * change)
             return replace(noise, scatter=replace(noise.scatter, residuals=residuals))
 
         def measure(residuals: Array) -> Array:
@@ -106,7 +141,8 @@ class ScaleToConditioningValue(_ConditionalStage, MatchingStage):
     """Removes the small misfit that the fit and the fades leave at the conditioning period."""
 
     def apply(self, batch: RecordBatch) -> RecordBatch:
-        ln_factors = -self.ln_ratios(batch.acceleration, np.array([self.conditional.period]))
+        misfits = self.ln_ratios(batch.acceleration, np.array([self.conditional.period]))
+        ln_factors = self.by_component(-misfits, np.zeros((*batch.acceleration.shape[:2], 1)))
         residuals = (cast(Array, batch.noise.scatter.residuals) + ln_factors).astype(np.float32)
         return replace(
             batch,

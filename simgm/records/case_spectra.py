@@ -89,6 +89,11 @@ class CaseSpectra:
         # The grid is logarithmic, so a cell's width is in proportion to its frequency.
         return self.row_envelopes[0].weighted(self.power[0] * GRID_HZ * sampled)
 
+    @property
+    def _inverts_quickly(self) -> bool:
+        """Whether the quick inverse is used. Other cases keep the records that they always had."""
+        return self.case.synthesis.variability == "natural"
+
     @cached_property
     def inversions(self) -> list[Inversion]:
         """Each row's FAS and its misfit if the target is a response spectrum; otherwise empty."""
@@ -97,7 +102,7 @@ class CaseSpectra:
             return []
         return [
             invert_target(
-                case.target, case.setting, *row, case.synthesis.dt_s, case.aims_at_rotd100
+                case.target, case.setting, *row, case.synthesis.dt_s, case.aims_at_rotd100, self._inverts_quickly
             )
             for row in zip(self.row_is_vertical, self.row_envelopes, strict=True)
         ]
@@ -111,7 +116,7 @@ class CaseSpectra:
         horizontal = cell_power(partial(case.target.amplitude_of, "h1", case.setting))
         both = case.envelope.for_components(case.setting, ["h1", "v"])
         envelopes = [both.component(0), both.component(1)]
-        return invert_vertical(horizontal, ratio, envelopes, case.synthesis.dt_s)
+        return invert_vertical(horizontal, ratio, envelopes, case.synthesis.dt_s, self._inverts_quickly)
 
     def model_fas(self, frequencies: Array) -> Array:
         """Return the model's FAS, or the FAS inverted from its response spectrum."""

@@ -18,6 +18,7 @@ from simgm.core.bands import CENTRES_HZ, AnyEnvelope
 from simgm.rvt.evolutionary import mean_psa
 from simgm.rvt.inverse import InversionTarget, SmoothSpectrum, invert
 from simgm.rvt.moments import Responses
+from simgm.rvt.quick_inverse import invert_quickly
 from simgm.seismology.setting import Setting
 from simgm.spectra.response import ResponseTarget
 
@@ -71,21 +72,23 @@ class Inversion(NamedTuple):
 
 @dataclass(frozen=True)
 class _Problem:
-    """The arguments of `invert` in a hashable form, compared by `dt` and `fingerprint` alone."""
+    """The arguments of `invert` in a hashable form. `fingerprint` stands for the first two."""
 
     goal: InversionTarget = field(compare=False)
     envelope: AnyEnvelope = field(compare=False)
     dt: float
+    is_quick: bool
     fingerprint: tuple[Any, ...]
 
 
 @lru_cache(maxsize=64)  # our choice; it need only hold the cases that are being worked on
 def _invert_problem(problem: _Problem) -> tuple[SmoothSpectrum, Array]:
-    return invert(problem.goal, problem.envelope, problem.dt)
+    method = invert_quickly if problem.is_quick else invert
+    return method(problem.goal, problem.envelope, problem.dt)
 
 
 def _cached_invert(
-    goal: InversionTarget, envelope: AnyEnvelope, dt: float
+    goal: InversionTarget, envelope: AnyEnvelope, dt: float, is_quick: bool
 ) -> tuple[SmoothSpectrum, Array]:
     """Return the fitted Fourier spectrum and its expected PSA, m/s2, reusing an earlier solution.
 
@@ -93,7 +96,7 @@ def _cached_invert(
     """
     parts = (*goal, *(getattr(envelope, each.name) for each in fields(envelope)))
     fingerprint = tuple(part.tobytes() if isinstance(part, np.ndarray) else part for part in parts)
-    return _invert_problem(_Problem(goal, envelope, dt, fingerprint))
+    return _invert_problem(_Problem(goal, envelope, dt, is_quick, fingerprint))
 
 
 def rotd100_ratio(periods: Array, envelope: AnyEnvelope) -> Array:
@@ -123,13 +126,14 @@ def invert_target(
     envelope: AnyEnvelope,
     dt: float,
     is_rotd100: bool = False,
+    is_quick: bool = False,
 ) -> Inversion:
     """Return the Fourier spectrum whose motions under `envelope` have the response `target`.
 
     `vertical` chooses the target's direction, and `dt` is the time step, s. With `is_rotd100`, two
     horizontal components together are to have the target as their RotD100. If the model allows some
     misfit (its `slack`), and the fit exceeds that only by being too high, the whole spectrum is
-    scaled down to lie within it.
+    scaled down to lie within it. `is_quick` chooses the method of `simgm.rvt.quick_inverse`.
     """
     target = target.for_direction(vertical)
     periods, (low, high) = target.fitted_periods(setting), target.valid_range(setting)
@@ -147,7 +151,7 @@ def invert_target(
         target.is_median,
         target.stiffening,
     )
-    spectrum, expected_psa = _cached_invert(goal, envelope, dt)
+    spectrum, expected_psa = _cached_invert(goal, envelope, dt, is_quick)
     misfit = np.log(expected_psa / psa)[trusted]
     allowed_misfit = _USABLE_SLACK_SHARE * target.misfit_tolerance
     fits_if_lowered = misfit.max() > allowed_misfit >= np.ptp(misfit) / 2
@@ -168,6 +172,7 @@ def invert_vertical(
     ratio: Callable[[Array], Array],
     envelopes: Sequence[AnyEnvelope],
     dt: float,
+    is_quick: bool = False,
 ) -> SmoothSpectrum:
     """Return the vertical Fourier spectrum whose PSA is `ratio(periods)` times the horizontal's.
 
@@ -178,5 +183,5 @@ def invert_vertical(
     psa = ratio(_RATIO_PERIODS) * mean_psa(horizontal_power, envelopes[0], responses)
     weights = np.where(3 * dt <= _RATIO_PERIODS, 1, 0.0)
     return _cached_invert(
-        InversionTarget(_RATIO_PERIODS, psa, weights, 0.05, False), envelopes[1], dt
+        InversionTarget(_RATIO_PERIODS, psa, weights, 0.05, False), envelopes[1], dt, is_quick
     )[0]

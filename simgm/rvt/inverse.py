@@ -28,14 +28,14 @@ _BAND_STIFFENING = 6.0  # with less, the spectrum zigzags beside a target's long
 _USUAL_KAPPA_S = 0.02  # how the spectrum bends where the response spectrum does not decide it
 _ROBUST_SCALE = 0.015  # in ln PSA; larger misfits count linearly, not squared
 _OUTLIER_EXCESS = 0.3  # in ln PSA; an excess well beyond this is ignored
-_RIDGE = 1e-5  # limits a step where the misfit hardly depends on the spectrum
+RIDGE = 1e-5  # limits a step where the misfit hardly depends on the spectrum
 _MAX_ROUNDS, _STEPS = 24, 3  # rounds, and Gauss-Newton steps in each
 _END_CONDITIONS = ("clamped", "natural")  # level at the low end, where f^2 takes over
 _TOLERANCE = 0.001  # the relative change of PSA in a round at which the fit stops
 _SPIKE_RATIO = 1.4  # a rise by this factor within the octave below Nyquist is a spike
-_RESOLVED_STEPS = 3  # time steps in the shortest period that is fitted after a spike
+RESOLVED_STEPS = 3  # time steps in the shortest period that is fitted after a spike
 # A peak goes about as m0 and m2 to these powers: the root of m0, and a little with the frequency.
-_EXPONENTS = np.array([0.42, 0.08])
+EXPONENTS = np.array([0.42, 0.08])
 
 Estimator = Callable[[Array, Responses], Array]  # power on the grid to the responses' peaks
 
@@ -75,7 +75,7 @@ class SmoothSpectrum:
         return self.scale * np.exp(self.log_amplitudes(frequencies)) * self.taper(frequencies)
 
 
-def _first_guess(target: InversionTarget, frequencies: Array) -> Array:
+def first_guess(target: InversionTarget, frequencies: Array) -> Array:
     """Return starting ln amplitudes: the pseudo-velocity, falling away at high frequencies."""
     velocity = np.log(target.psa * target.periods / (2 * np.pi))
     inside = np.interp(-np.log(frequencies), np.log(target.periods), velocity)
@@ -98,38 +98,64 @@ def invert(
     periods. `estimator`, if given, replaces the evolutionary method.
     """
     spectrum, psa = _fit(target, envelope, dt, estimator)
-    resolved = target.periods >= _RESOLVED_STEPS * dt
+    resolved = target.periods >= RESOLVED_STEPS * dt
     if _has_spike(spectrum, dt) and resolved.any():
         return _fit(target._replace(weights=target.weights * resolved), envelope, dt, estimator)
     return spectrum, psa
 
 
-def _fit(
-    target: InversionTarget, envelope: AnyEnvelope, dt: float, estimator: Estimator | None
-) -> tuple[SmoothSpectrum, Array]:
-    """Fit the spline once, and return the spectrum and its PSA at the target's periods."""
+def knot_positions(longest_period: float, dt: float) -> Array:
+    """Return ln of the spline's knots, Hz."""
+    high = min(0.5 / dt, _HIGHEST_HZ)
+    low = min(max(0.4 / longest_period, 2 * GRID_HZ[0]), high / 10)
+    count = math.ceil(_KNOTS_PER_DECADE * math.log10(high / low)) + 1
+    return np.linspace(math.log(low), math.log(high), count)
+
+
+def spectrum_through(knots: Array, log_amplitudes: Array) -> SmoothSpectrum:
+    """Return the spectrum that has `log_amplitudes` at `knots`, before its taper."""
     from scipy.interpolate import CubicSpline
 
-    high = min(0.5 / dt, _HIGHEST_HZ)
-    low = min(max(0.4 / target.periods[-1], 2 * GRID_HZ[0]), high / 10)
-    count = math.ceil(_KNOTS_PER_DECADE * math.log10(high / low)) + 1
-    knots = np.linspace(math.log(low), math.log(high), count)
-    # A spline through each unit vector gives the matrix from the knots' values to the grid's.
-    unit_splines = SmoothSpectrum(CubicSpline(knots, np.eye(count), bc_type=_END_CONDITIONS))
-    basis, taper = unit_splines.log_amplitudes(GRID_HZ), unit_splines.taper(GRID_HZ)
-    responses = Responses(tuple(target.periods.tolist()), (target.damping,), dt)
-    gains = moment_weights(responses)[[0, 2], :PGA]
+    return SmoothSpectrum(CubicSpline(knots, log_amplitudes, bc_type=_END_CONDITIONS))
+
+
+def curvature_penalty(
+    target: InversionTarget, envelope: AnyEnvelope, knots: Array
+) -> tuple[Array, Array]:
+    """Return the matrix that gives the penalty on ln amplitudes, and the shape that has none."""
     # Detail finer than the shaking's own bandwidth would only make the records ring.
     inverse_cycles = np.minimum(1 / (np.exp(knots[:-1, None]) * envelope.effective_duration()), 3)
     stiffening = max(
         target.stiffening, _BAND_STIFFENING if isinstance(envelope, BandEnvelopes) else 1
     )
     # The second knot is mirrored before the first, where the spline is level.
-    second_differences = np.diff(np.eye(count)[[1, *range(count)]], 2, axis=0)
+    second_differences = np.diff(np.eye(knots.size)[[1, *range(knots.size)]], 2, axis=0)
     curvature = (
         _CURVATURE_PENALTY * np.hypot(1, 3 * stiffening * inverse_cycles) * second_differences
     )
-    usual_shape = -np.pi * _USUAL_KAPPA_S * np.exp(knots)
+    return curvature, -np.pi * _USUAL_KAPPA_S * np.exp(knots)
+
+
+def robust_weights(weights: Array, misfit: Array, round_index: int) -> Array:
+    """Return `weights` nearly as they are in early rounds, and less at large misfits later."""
+    weights = weights / np.hypot(1, misfit / max(0.3**round_index, _ROBUST_SCALE))
+    if round_index > 1:
+        weights /= 1 + (np.maximum(misfit, 0) / _OUTLIER_EXCESS) ** 2
+    return weights
+
+
+def _fit(
+    target: InversionTarget, envelope: AnyEnvelope, dt: float, estimator: Estimator | None
+) -> tuple[SmoothSpectrum, Array]:
+    """Fit the spline once, and return the spectrum and its PSA at the target's periods."""
+    knots = knot_positions(target.periods[-1], dt)
+    count = knots.size
+    # A spline through each unit vector gives the matrix from the knots' values to the grid's.
+    unit_splines = spectrum_through(knots, np.eye(count))
+    basis, taper = unit_splines.log_amplitudes(GRID_HZ), unit_splines.taper(GRID_HZ)
+    responses = Responses(tuple(target.periods.tolist()), (target.damping,), dt)
+    gains = moment_weights(responses)[[0, 2], :PGA]
+    curvature, usual_shape = curvature_penalty(target, envelope, knots)
 
     def power(log_amplitudes: Array) -> Array:
         return (np.exp(basis @ log_amplitudes) * taper) ** 2
@@ -138,8 +164,8 @@ def _fit(
         """Return ln PSA, apart from a constant at each period, and its Jacobian."""
         contributions = gains * power(log_amplitudes)
         moments = contributions.sum(axis=-1)
-        jacobian = np.tensordot(2 * _EXPONENTS, contributions / moments[..., None], 1) @ basis
-        return _EXPONENTS @ np.log(moments), jacobian
+        jacobian = np.tensordot(2 * EXPONENTS, contributions / moments[..., None], 1) @ basis
+        return EXPONENTS @ np.log(moments), jacobian
 
     def forward(log_amplitudes: Array) -> Array:
         if estimator:
@@ -147,19 +173,16 @@ def _fit(
         peaks = evolutionary_peaks(power(log_amplitudes), envelope, responses, [0.5])
         return peaks[int(target.is_median), :PGA]
 
-    log_amplitudes = _first_guess(target, np.exp(knots))
+    log_amplitudes = first_guess(target, np.exp(knots))
     psa, rounds = forward(log_amplitudes), []
     for round_index in range(_MAX_ROUNDS):
         offset = np.log(psa / target.psa) - approximate(log_amplitudes)[0]
         for _ in range(_STEPS):
             values, jacobian = approximate(log_amplitudes)
             misfit = values + offset
-            # Early rounds are nearly plain least squares; later ones discount large misfits.
-            weights = target.weights / np.hypot(1, misfit / max(0.3**round_index, _ROBUST_SCALE))
-            if round_index > 1:
-                weights /= 1 + (np.maximum(misfit, 0) / _OUTLIER_EXCESS) ** 2
+            weights = robust_weights(target.weights, misfit, round_index)
             normal = (
-                (jacobian.T * weights) @ jacobian + curvature.T @ curvature + _RIDGE * np.eye(count)
+                (jacobian.T * weights) @ jacobian + curvature.T @ curvature + RIDGE * np.eye(count)
             )
             roughness = curvature @ (log_amplitudes - usual_shape)
             gradient = jacobian.T @ (weights * misfit) + curvature.T @ roughness
@@ -171,4 +194,4 @@ def _fit(
             break
     else:  # the rounds oscillate, as the approximate slopes are too far off, so take the best
         _, log_amplitudes, psa = min(rounds[4:], key=lambda each: each[0])
-    return SmoothSpectrum(CubicSpline(knots, log_amplitudes, bc_type=_END_CONDITIONS)), psa
+    return spectrum_through(knots, log_amplitudes), psa

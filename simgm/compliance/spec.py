@@ -51,6 +51,8 @@ class SuiteSpec(NamedTuple):
     targets: list[ComponentTarget]
     dampings: list[float]
     dt: float
+    # Whether matching reads only the band-limited record's PSA, as it may where no code checks it.
+    is_band_limited: bool = False
 
     def grid(self, target: ComponentTarget) -> OscillatorGrid:
         """Return the oscillators that are checked: the PGA, then the periods at each damping."""

@@ -5,7 +5,6 @@ The finished record is then changed as little as possible, so that it keeps its 
 direction. That is the work of `MatchSuite` under a `[suite]`, and of `MatchNaturalRecords` without.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -31,6 +30,9 @@ from simgm.synthesis.variability import RESIDUAL_HZ
 _PER_DECADE = 30  # periods at which the broad misfit is measured: three for each residual
 _SMOOTHING = 0.2  # in ln period, about the spacing of the residuals
 _SHAPE_ROUNDS = 2  # the second corrects the first, as PSA is not proportional to the gain
+# Of a record's PSA to its aim, by `match`. The misfits of a group partly cancel in its mean, which
+# then keeps within the promised 5 %.
+_MAX_RATIOS = {"each": 1.1, "mean": 1.06}
 
 
 def _is_matched(case: Case) -> bool:
@@ -114,11 +116,11 @@ class MatchNaturalRecords(MatchSpectrum):
 
     @cached_property
     def _spec(self) -> SuiteSpec:
-        """The case's targets, with the misfit that matching promises in place of a code's limits."""
-        spec, factor = suite_spec(self.spectra), math.exp(PROMISED_MISFITS[self.options.match])
+        """The case's targets, with a limit on each record's misfit in place of a code's."""
+        spec, factor = suite_spec(self.spectra), _MAX_RATIOS[self.options.match]
         keys = {"min_ratio": 1 / factor, "max_ratio": factor, "judge": self.options.match}
         limits = spec.criteria.limits.model_copy(update=keys)
-        return spec._replace(criteria=spec.criteria._replace(limits=limits))
+        return spec._replace(criteria=spec.criteria._replace(limits=limits), is_band_limited=True)
 
     def _worst_misfits(self, records: list[Array]) -> Iterator[float]:
         """Yield the largest misfit in ln PSA of the mean of `records`, for each target."""

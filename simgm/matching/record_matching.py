@@ -41,7 +41,8 @@ class ToleranceBand(NamedTuple):
     """The bounds on PSA (m/s2) of each oscillator: a preferred band, within hard limits.
 
     The hard limits must hold for both the band-limited and the linearly interpolated record, so
-    that they also hold in any program whose PSA lies between those two.
+    that they also hold in any program whose PSA lies between those two. With `is_band_limited`,
+    only the first counts.
     """
 
     quantity: str
@@ -50,6 +51,7 @@ class ToleranceBand(NamedTuple):
     upper: Array
     floor: Array  # the hard limits; 0 and infinity where there are none
     ceiling: Array
+    is_band_limited: bool = False
 
     @property
     def middle(self) -> Array:
@@ -57,8 +59,8 @@ class ToleranceBand(NamedTuple):
 
     def times(self, factors: Array) -> "ToleranceBand":
         """Return the band with all its bounds multiplied by `factors` (oscillator)."""
-        bounds = (self.lower, self.upper, self.floor, self.ceiling)
-        return ToleranceBand(self.quantity, self.grid, *(bound * factors for bound in bounds))
+        bounds = ("lower", "upper", "floor", "ceiling")
+        return self._replace(**{name: getattr(self, name) * factors for name in bounds})
 
 
 class Constraints(NamedTuple):
@@ -150,6 +152,8 @@ class RecordMatcher:
 
     def _excesses(self, spectrum: SpectrumReadings, relaxation: float) -> list[_Excess]:
         """Return the excess past the lower and upper bounds. `relaxation` widens the band."""
+        if self._band.is_band_limited:
+            spectrum = spectrum._replace(sampled=spectrum.exact)
         band, mean_psa = self._band, np.sqrt(spectrum.exact * spectrum.sampled)
         with np.errstate(divide="ignore"):  # where there is no limit
             under_floor = np.log(band.floor / spectrum.low)

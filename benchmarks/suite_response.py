@@ -126,6 +126,7 @@ def measures(pair: Array, pga: float, psa_half_second: float) -> dict[str, float
         "hysteretic energy": yielding["hysteretic_energy"],
         "collapse capacity": simgm.collapse_capacity(pair, DT, [1.0]),
         "sliding": simgm.sliding_displacement(pair, DT, pga / 5 / STANDARD_GRAVITY),
+        "correlation of h1 and h2": abs(np.corrcoef(pair)[0, 1]),
         "cycles": [cycles(motion) for motion in pair],
     }
     return {name: float(np.log(np.asarray(each)).mean()) for name, each in by_component.items()}

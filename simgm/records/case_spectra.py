@@ -102,7 +102,12 @@ class CaseSpectra:
             return []
         return [
             invert_target(
-                case.target, case.setting, *row, case.synthesis.dt_s, case.aims_at_rotd100, self._inverts_quickly
+                case.target,
+                case.setting,
+                *row,
+                case.synthesis.dt_s,
+                case.aims_at_rotd100,
+                self._inverts_quickly,
             )
             for row in zip(self.row_is_vertical, self.row_envelopes, strict=True)
         ]
@@ -116,7 +121,9 @@ class CaseSpectra:
         horizontal = cell_power(partial(case.target.amplitude_of, "h1", case.setting))
         both = case.envelope.for_components(case.setting, ["h1", "v"])
         envelopes = [both.component(0), both.component(1)]
-        return invert_vertical(horizontal, ratio, envelopes, case.synthesis.dt_s, self._inverts_quickly)
+        return invert_vertical(
+            horizontal, ratio, envelopes, case.synthesis.dt_s, self._inverts_quickly
+        )
 
     def model_fas(self, frequencies: Array) -> Array:
         """Return the model's FAS, or the FAS inverted from its response spectrum."""

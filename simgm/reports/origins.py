@@ -143,6 +143,8 @@ def simulated_components(assessment: Assessment) -> str:
         return text
     if case.target.distinguishes_horizontals or case.envelope.distinguishes_horizontals:
         return f"{text} The horizontals are at right angles, and follow those of a recording."
+    if case.synthesis.variability == "natural":
+        return f"{text} The horizontals are at right angles, and each pair has a random azimuth."
     return f"{text} The horizontals are at right angles, and have no preferred direction."
 
 

@@ -15,7 +15,7 @@ CHOICES = {
     "dt_s": [0.005, 0.01, 0.01, 0.02, 0.013, 0.05],
     "components": [["h1", "h2"], ["h1", "h2", "v"], ["v"], ["h2"], ["v", "h2", "h1"]],
     "length_s": [None, None, "compact", "full", 20, 45.5, 130],
-    "variability": ["none", "none", "total", "within-event"],
+    "variability": ["none", "none", "total", "within-event", "natural"],
     "pulses": ["none", "none", "none", "none", "random", 1, "always"],
     "permanent_displacement": [False, False, False, True, "dislocation"],
     "h1_azimuth_deg": [None, None, None, 35],
@@ -30,6 +30,7 @@ FAULTS = [None, None, {"hypocentre_along_strike": 0.1}, {"dip_deg": 45, "top_km"
 PUBLISHED = {"model": "ground-motion-model"}
 REGIONS = [
     ({"model": "active-crust-2"}, None),
+    ({"model": "active-crust-3"}, None),
     ({"model": "active-crust-2", "adjustment": ROOT / "tests/released/adjustment.toml"}, None),
     ({"model": "point-source", "region": "ena-2015"}, "mid-plate"),
     ({"model": "eurocode-8"}, None),
@@ -45,7 +46,8 @@ STUDY_TABLES = {
         for rules in ("en-1998-1", "ntc-2018", "asce-7", "tbdy-2018")
     ],
     "envelope": [
-        {"model": name} for name in ("wave-trains", "incoherent-fault", "saragoni-hart", "boxcar")
+        {"model": name}
+        for name in ("wave-trains", "wave-trains-2", "incoherent-fault", "saragoni-hart", "boxcar")
     ],
 }
 COUNT = int(os.environ.get("SIMGM_COMBINATIONS", "40"))
@@ -57,11 +59,11 @@ def drawn(seed):
     def one(options):
         return options[rng.integers(len(options))]
 
-    envelope = one([*ENVELOPES, *["wave-trains"] * 5])
+    envelope = one([*ENVELOPES, *["wave-trains", "wave-trains-2"] * 3])
     table = {"times_s": [0, 2, 9], "amplitudes": [0, 1, 0]}
     keys = {"recording": {"files": MADE_UP}, "table": table}.get(envelope, {})
     return scenario(
-        one([*TARGETS, *["active-crust-2"] * 4]),
+        one([*TARGETS, *["active-crust-2", "active-crust-3"] * 2]),
         round(rng.uniform(4, 8.2), 1),
         round(np.exp(rng.uniform(0, 5.3)), 1),
         seed=seed,

@@ -183,6 +183,12 @@ GROUPS = {
             "conditioning_psa_g": [None, 0.1],
         },
     ),
+    "natural": group(
+        "active-crust-3",
+        {"synthesis": {"period_range_s": [0.3, 1]}},
+        envelope={"model": ["wave-trains-2", "wave-trains"]},
+        synthesis={"variability": ["natural", "none"], "match": ["each", "none"]},
+    ),
     "eurocode": group(
         "eurocode-8",
         {"synthesis": {"period_range_s": [0.3, 1]}},

@@ -7,9 +7,8 @@ from simgm.compliance.criteria import MAX_RECORDS, Suite, criteria_of
 from simgm.compliance.quantities import PERCENTILES
 from simgm.core.errors import SimgmError
 from simgm.core.schema import SectionType, parse
-from simgm.envelopes import ENVELOPES, RECOMMENDED
+from simgm.envelopes import ENVELOPES, RECOMMENDED, RECOMMENDED_NATURAL
 from simgm.envelopes.base import EnvelopeModel
-from simgm.envelopes.wave_trains import WaveTrains2
 from simgm.records.options import SynthesisKeys
 from simgm.seismology.setting import Setting
 from simgm.spectra.base import Target
@@ -42,7 +41,7 @@ def default_envelope(suite: Suite | None, target: Target, synthesis: SynthesisKe
     if suite is None:
         return target.default_envelope
     has_bands = ENVELOPES[target.default_envelope].has_bands
-    recommended = WaveTrains2.name if synthesis.variability == "natural" else RECOMMENDED
+    recommended = RECOMMENDED_NATURAL if synthesis.variability == "natural" else RECOMMENDED
     return suite.code.envelope or (target.default_envelope if has_bands else recommended)
 
 

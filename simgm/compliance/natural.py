@@ -13,8 +13,6 @@ from simgm.compliance.period_ranges import criteria, matched_range
 from simgm.core.arrays import Array
 from simgm.core.bands import AnyEnvelope
 from simgm.core.errors import SimgmError
-from simgm.envelopes.recording import Recording
-from simgm.envelopes.shapes import Shape
 from simgm.records.case import Case
 from simgm.spectra.response import ResponseTarget
 
@@ -43,9 +41,12 @@ def _min_stretch(limits: Suite, envelope: AnyEnvelope, energies: Array) -> float
 
 
 def _refuse_stationary_part(case: Case) -> None:
-    """Refuse a stationary part of an envelope whose shape is drawn anew for each record."""
+    """Refuse a stationary part of band envelopes that follow the earthquake and the site.
+
+    Their shape is drawn anew for each record, and the check knows only each record's stretch.
+    """
     envelope = case.envelope
-    if envelope.has_bands and not isinstance(envelope, Shape | Recording):
+    if envelope.has_bands and envelope.keys_read(case.setting):
         raise SimgmError(
             "suite.min_stationary_s cannot be combined with synthesis.variability = 'natural' and "
             f"the envelope {envelope.label}, whose records have no stationary part. Set "

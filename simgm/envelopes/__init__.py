@@ -25,4 +25,5 @@ _MODELS: tuple[type[EnvelopeModel], ...] = (
 )
 ENVELOPES = {model.name: model for model in _MODELS}
 RECOMMENDED = WaveTrains.name  # the default of [suite], so it stays when a better one comes
+RECOMMENDED_NATURAL = WaveTrains2.name  # the default of [suite] with variability = "natural"
 CLASSIC_WINDOW = SaragoniHart().shape()  # whose D5-95 is 1 s

@@ -26,10 +26,9 @@ BUILDINGS_S = (1, 3, 5)
 
 
 def example(building_s: float) -> dict[str, Any]:
-    """Return the example scenario without variability, for a building of this first period."""
+    """Return the example scenario, for a building of this first period."""
     scenario = tomllib.loads(EXAMPLE.read_text("utf-8"))
     scenario["suite"]["first_period_s"] = building_s
-    del scenario["synthesis"]["variability"]
     return scenario
 
 

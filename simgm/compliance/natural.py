@@ -34,7 +34,9 @@ def _min_stretch(limits: Suite, envelope: AnyEnvelope, energies: Array) -> float
     if limits.min_stationary_s:
         factors.append(_STATIONARY_MARGIN * limits.min_stationary_s / stationary_duration(envelope))
     for end, seconds in ((0.75, limits.min_d5_75_s), (0.95, limits.min_d5_95_s)):
-        for row, energy in enumerate(energies if seconds else ()):
+        if not seconds:
+            continue
+        for row, energy in enumerate(energies):
             duration = envelope.component(row).weighted(energy).significant_duration(end)
             factors.append(_SIGNIFICANT_MARGIN * seconds / duration)
     return max(factors)

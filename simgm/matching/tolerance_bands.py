@@ -103,12 +103,14 @@ def tolerance_band(
     min_pga = (spec.criteria.limits.min_pga_ratio or 0) * math.exp(_MARGIN)
     matches_pga = min_pga or math.isinf(extension.short_period_factor)
     if np.isnan(target_psa[0]) or not matches_pga:
-        without_pga = grid._replace(periods=periods, dampings=grid.dampings[1:])
-        band = ToleranceBand(target.quantity, without_pga, *(target_psa[1:] * r for r in ratios))
-        return band._replace(is_band_limited=spec.is_band_limited)
-    pga_lower = max(lower, min_pga)
-    pga_upper = pga_lower * _PGA_WIDTH * extension.pga_widening
-    pga_ratios = (max(pga_lower / extension.pga_widening, min_pga), pga_upper, min_pga, np.inf)
-    bounds = (target_psa * np.append(*both) for both in zip(pga_ratios, ratios, strict=True))
-    band = ToleranceBand(target.quantity, grid, *bounds)
-    return band._replace(is_band_limited=spec.is_band_limited)
+        grid = grid._replace(periods=periods, dampings=grid.dampings[1:])
+        bounds = [target_psa[1:] * ratio for ratio in ratios]
+    else:
+        pga_lower = max(lower, min_pga)
+        pga_upper = pga_lower * _PGA_WIDTH * extension.pga_widening
+        pga_ratios = (max(pga_lower / extension.pga_widening, min_pga), pga_upper, min_pga, np.inf)
+        bounds = [target_psa * np.append(*both) for both in zip(pga_ratios, ratios, strict=True)]
+    lowers, uppers, floors, ceilings = bounds
+    return ToleranceBand(
+        target.quantity, grid, lowers, uppers, floors, ceilings, spec.is_band_limited
+    )

@@ -52,7 +52,7 @@ def _design(responses: Responses) -> _Design:
 
 
 @lru_cache(maxsize=64)
-def _subset(responses: Responses, per_decade: float) -> tuple[Responses, Array, Array]:
+def _subset(responses: Responses, per_decade: float) -> tuple[Responses, list[int], Array]:
     """Return evenly spaced oscillators, their indices, and a matrix that interpolates them."""
     from scipy.interpolate import CubicSpline
 
@@ -61,8 +61,8 @@ def _subset(responses: Responses, per_decade: float) -> tuple[Responses, Array, 
     count = math.ceil(per_decade * math.log10(periods[-1] / periods[0]) - 1e-6) + 1
     # The small shift decides ties, which rounding would otherwise do.
     wanted = np.linspace(ln_periods[0], ln_periods[-1], max(count, 2)) + 1e-6
-    rows = np.unique(np.abs(ln_periods[:, None] - wanted).argmin(axis=0))
-    spreading = CubicSpline(ln_periods[rows], np.eye(rows.size), bc_type="natural")(ln_periods)
+    rows = np.unique(np.abs(ln_periods[:, None] - wanted).argmin(axis=0)).tolist()
+    spreading = CubicSpline(ln_periods[rows], np.eye(len(rows)), bc_type="natural")(ln_periods)
     return replace(responses, periods=tuple(periods[rows].tolist())), rows, spreading
 
 

@@ -24,6 +24,9 @@ from simgm.rvt.moments import PGA, Responses, moment_weights
 # These are our choices, for speed against a close fit. Each round has the periods a decade at which
 # the evolutionary method is solved first, if any, and the `round_index` of each step's weights.
 _ROUNDS = ((0, (0, 1)), (3, (2, 3)), (10, (4,)))
+# Shortens the steps at frequencies beyond the longest trusted period. Little holds them, and every
+# oscillator feels them, so one overshoot there would spoil the whole fit.
+_LOW_FREQUENCY_RIDGE = 0.01
 # In the closed form, the peak over the rms is this times (angular frequency x duration)^0.16.
 _PEAK_FACTOR = 1.15
 
@@ -88,7 +91,9 @@ def invert_quickly(
     responses = Responses(tuple(target.periods.tolist()), (target.damping,), dt)
     design = _design(responses)
     curvature, usual_shape = inverse.curvature_penalty(target, envelope, design.knots)
-    penalty, ridge = curvature.T @ curvature, inverse.RIDGE * np.eye(design.knots.size)
+    penalty = curvature.T @ curvature
+    cycles = np.exp(design.knots) * target.periods[target.weights == target.weights.max()][-1]
+    ridge = np.diag(inverse.RIDGE + _LOW_FREQUENCY_RIDGE / (1 + cycles**4))
     is_resolved = target.periods >= inverse.RESOLVED_STEPS * dt * (1 - 1e-9)
     period_weights = target.weights * is_resolved if is_resolved.any() else target.weights
     ln_target, constants = np.log(target.psa), _closed_form_constants(target, envelope)

@@ -28,6 +28,15 @@ def test_medians_follow_the_model(name, magnitude, distance_km):
 
 
 @unwarned
+def test_periods_beyond_the_models_last_do_not_upset_the_fit():
+    spectrum = {"model": "ground-motion-model", "name": "derras-bard-cotton-2014"}
+    synthesis = {"variability": "natural", "dt_s": 0.002}
+    tables = {"synthesis": synthesis, "envelope": {"model": "gusev"}, "site": {"vs30_m_s": 933}}
+    result = simgm.estimate_peaks(scenario(spectrum, 8, 114, **tables))
+    np.testing.assert_allclose(result.target_misfit.sel(period=slice(0.05, 3)), 0.98, atol=0.05)
+
+
+@unwarned
 def test_the_stored_misfit_is_that_of_the_estimates():
     result = estimates("eurocode-8", dt=0.02).sel(period=slice(4))
     assert result.target_misfit.min() < 0.95  # the time step is too long for the shortest periods

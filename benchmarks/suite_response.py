@@ -123,7 +123,7 @@ def measures(pair: Array, pga: float, psa_half_second: float) -> dict[str, float
         "PGD": np.abs(integrate(integrate(pair, DT), DT)).max(axis=1),
         "Arias intensity": (pair**2).sum(axis=1),
         "D5-75": DT * (end - start),
-        "hysteretic energy": yielding["hysteretic_energy"],
+        "hysteretic energy": yielding["hysteretic_energy"].mean(),  # one may stay elastic
         "collapse capacity": simgm.collapse_capacity(pair, DT, [1.0]),
         "sliding": simgm.sliding_displacement(pair, DT, pga / 5 / STANDARD_GRAVITY),
         "correlation of h1 and h2": abs(np.corrcoef(pair)[0, 1]),

@@ -1,0 +1,1 @@
+"""One-dimensional site response: soil profiles, and shear waves that travel up through them."""

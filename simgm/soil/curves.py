@@ -44,11 +44,14 @@ class Darendeli:
 
     plasticity_index: float = 0.0  # percent
     ocr: float = 1.0
+    given_reference_strain: float | None = None  # replaces the one from plasticity and stress
 
     name = "Darendeli"
 
     def reference_strain(self, stress: float) -> float:
         """Return the strain at which G/Gmax is one half."""
+        if self.given_reference_strain is not None:
+            return self.given_reference_strain
         at_one_atmosphere = 0.0352 + 0.0010 * self.plasticity_index * self.ocr**0.3246
         return float(PERCENT * at_one_atmosphere * (stress / ATMOSPHERE) ** 0.3483)
 

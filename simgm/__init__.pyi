@@ -47,5 +47,6 @@ from .run.simulation import simulate as simulate
 from .run.simulation import target_spectrum as target_spectrum
 from .scenario.catalogue import models as models
 from .scenario.public import Scenario as Scenario
+from .soil.public import site_response as site_response
 from .user_records.match import match as match
 from .user_records.measure import measure as measure

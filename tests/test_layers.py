@@ -15,7 +15,7 @@ LAYERS = [
     {"spectra", "envelopes"},
     {"records", "closed_forms"},
     {"compliance"},
-    {"near_fault", "matching", "multisite", "selection"},
+    {"near_fault", "matching", "multisite", "selection", "soil"},
     {"features"},
     {"scenario"},
     {"results"},

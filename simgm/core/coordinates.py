@@ -16,6 +16,7 @@ AXES = {
     "strength": {"long_name": "yield force over weight", "units": "1"},
     "ductility": {"long_name": "peak displacement over yield displacement", "units": "1"},
     "yield_acceleration_g": {"long_name": "yield acceleration of a block over g", "units": "1"},
+    "layer": {"long_name": "soil layer, numbered from 1 at the surface"},
     "percentile": {"long_name": "percentile over horizontal directions", "units": "percent"},
     "probability": {"long_name": "probability of not being exceeded", "units": "1"},
 }

@@ -8,8 +8,8 @@ from typing import Any
 
 from simgm.core.errors import SimgmError
 from simgm.io.read_log import log_file_read, short_list
-from simgm.soil.columns import RATIO, Quantity, SoilTable, check_damping_scale, table_text
 from simgm.soil.curves import Tabulated
+from simgm.soil.table_columns import RATIO, Quantity, SoilTable, check_damping_scale, table_text
 
 MAX_POINTS = 100_000  # in a table of curves; our choice: 100 for each of 1,000 soils
 MAX_DAMPING = 0.5  # the complex modulus has no real part beyond this

@@ -8,7 +8,11 @@ from simgm.core.errors import SimgmError, warn
 from simgm.core.units import GRAM_PER_CM3
 from simgm.io.read_log import short_list
 from simgm.io.tables.input_text import InputText
-from simgm.soil.columns import (
+from simgm.soil.curve_tables import STRAIN
+from simgm.soil.curves import MKZ, Curves, Darendeli, Linear, Tabulated
+from simgm.soil.plausibility import MAX_SMALL_STRAIN_DAMPING, check_layer_count
+from simgm.soil.profile import HALF_SPACE_DAMPING, MAX_LAYERS, RIGID, HalfSpace, Layer, Profile
+from simgm.soil.table_columns import (
     DENSITY,
     LENGTH,
     NUMBER,
@@ -20,10 +24,6 @@ from simgm.soil.columns import (
     check_damping_scale,
     squeezed,
 )
-from simgm.soil.curve_tables import STRAIN
-from simgm.soil.curves import MKZ, Curves, Darendeli, Linear, Tabulated
-from simgm.soil.plausibility import MAX_SMALL_STRAIN_DAMPING, check_layer_count
-from simgm.soil.profile import HALF_SPACE_DAMPING, MAX_LAYERS, RIGID, HalfSpace, Layer, Profile
 
 _TOTAL = "(?:total|bulk|mass|wet|soil)?"
 _MEAN_STRESS = "mean(?:eff(?:ective)?)?stress|(?:effective)?confining(?:stress|pressure)"

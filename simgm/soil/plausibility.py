@@ -9,9 +9,9 @@ import numpy as np
 
 from simgm.core.errors import SimgmError
 from simgm.core.units import STANDARD_GRAVITY
-from simgm.soil.columns import KILO
 from simgm.soil.curves import MKZ, Darendeli
 from simgm.soil.profile import MAX_LAYERS, HalfSpace, Layer, Profile
+from simgm.soil.table_columns import KILO
 
 MAX_SMALL_STRAIN_DAMPING = 0.3
 _MIN_THICKNESS_M, _MAX_DEPTH_M = 0.001, 10_000.0

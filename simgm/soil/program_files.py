@@ -13,7 +13,6 @@ from typing import Any
 from simgm.core.errors import SimgmError, warn
 from simgm.core.units import FOOT, STANDARD_GRAVITY
 from simgm.io.read_log import short_list
-from simgm.soil.columns import KILO, PCF, PSF
 from simgm.soil.curve_tables import checked_curves
 from simgm.soil.curves import (
     GQH,
@@ -26,6 +25,7 @@ from simgm.soil.curves import (
 )
 from simgm.soil.plausibility import check_layer_count
 from simgm.soil.profile import RIGID, HalfSpace, Layer, Profile
+from simgm.soil.table_columns import KILO, PCF, PSF
 
 # The sizes in SI of a program's length, its unit weight as a density, and its stress.
 _Units = tuple[float, float, float]

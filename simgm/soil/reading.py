@@ -10,13 +10,13 @@ from typing import Any
 from simgm.core.errors import SimgmError, warn
 from simgm.io.read_log import log_file_read, printable
 from simgm.io.tables.input_text import InputText, Sheet
-from simgm.soil.columns import table_text
 from simgm.soil.curve_tables import read_curves
 from simgm.soil.curves import Darendeli, Tabulated
 from simgm.soil.layer_tables import read_layer_table
 from simgm.soil.plausibility import check_profile, profile_warnings
 from simgm.soil.profile import Profile
 from simgm.soil.program_files import is_deepsoil, read_deepsoil, read_strata
+from simgm.soil.table_columns import table_text
 
 _SHAKE_OPTION = re.compile(r"^\s*option\s+\d+\s*-", re.IGNORECASE | re.MULTILINE)
 

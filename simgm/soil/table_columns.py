@@ -84,15 +84,26 @@ def squeezed(text: str) -> str:
     return re.sub(r"[_.]", "", column_key(text))
 
 
-def _recognize(heading: str, quantities: Mapping[str, Quantity]) -> tuple[str, str, float] | None:
-    """Return the quantity that a heading names, its unit and the unit's size, or None."""
+def _match(heading: str, quantities: Mapping[str, Quantity]) -> tuple[str, str, float] | None:
     text = squeezed(heading)
     for key, quantity in quantities.items():
         for units, size in (quantity.units or {"": 1.0}).items():
             # The name may be followed by its symbol, as in "Shear-wave velocity, Vs (m/s)".
-            if match := re.fullmatch(f"(?:{quantity.names}){{1,2}}(?:in)?({units})", text):
+            if match := re.fullmatch(f"(?:{quantity.names}){{1,2}}(?:in(?!$))?({units})", text):
                 return key, match[1], size
     return None
+
+
+def _recognize(heading: str, quantities: Mapping[str, Quantity]) -> tuple[str, str, float] | None:
+    """Return the quantity that a heading names, its unit and the unit's size, or None."""
+    # A row of units may repeat the unit of the name above it, as in "thickness_m (m)".
+    parts = re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]", heading)
+    found = _match(parts[1], quantities) if parts else None
+    if not (parts and found and found[1]):
+        return _match(heading, quantities)
+    sizes = (quantities[found[0]].units or {}).items()
+    is_same = any(size == found[2] and re.fullmatch(u, squeezed(parts[2])) for u, size in sizes)
+    return found if is_same else None
 
 
 def table_text(source: Any, what: str, folder: Path | None, sheet: Sheet = None) -> InputText:

@@ -11,12 +11,13 @@ from simgm.matching.feature import MATCHING
 from simgm.matching.recording_keys import RECORDINGS
 from simgm.multisite.feature import MULTISITE
 from simgm.near_fault.feature import NEAR_FAULT
-from simgm.records import estimates, group_spectra, maker, measuring, scatter
+from simgm.records import estimates, group_spectra, maker, measuring, rock_measures, scatter
 from simgm.records.options import SynthesisKeys
 from simgm.selection.feature import SELECTION
+from simgm.soil.feature import SOIL
 
 # Within a phase, the features' stages run in this order.
-FEATURES = (COMPLIANCE, NEAR_FAULT, MATCHING, MULTISITE, SELECTION, RECORDINGS, REPORT)
+FEATURES = (COMPLIANCE, NEAR_FAULT, MATCHING, MULTISITE, SOIL, SELECTION, RECORDINGS, REPORT)
 
 STAGES = tuple(stage for feature in FEATURES for stage in feature.stages)
 
@@ -36,5 +37,6 @@ Synthesis = cast(
 # Every variable that a result can have, apart from the coordinates that describe its cases.
 VARIABLES = VariableTable(
     *(module.VARIABLES for module in (group_spectra, scatter, maker, measuring, estimates)),
+    rock_measures.VARIABLES,
     *(feature.variables for feature in FEATURES),
 )

@@ -87,14 +87,14 @@ def check(
     duration = checked.given.get("rvt", {}).get("duration", "envelope")
     with suppress_warnings():
         peaks_only = {"output": {"time_series": False}, "measures": {"rotd_percentiles": []}}
-        records = simulate(
-            checked.with_tables(realizations=realizations, rvt={"method": "none"}, **peaks_only),
-            workers,
-        )
         estimates = [
             estimate_peaks(checked.with_tables(rvt={"method": m, "duration": duration}))
             for m in methods
         ]
+        records = simulate(
+            checked.with_tables(realizations=realizations, rvt={"method": "none"}, **peaks_only),
+            workers,
+        )
     lines = (line for part in (records, *estimates) for line in part.attrs["warnings"].splitlines())
     warnings = [line for line in dict.fromkeys(lines) if not line.startswith("rvt.")]
     for key in ("variability", "match"):

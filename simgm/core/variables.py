@@ -113,21 +113,28 @@ def cf_attributes(long_name: str, units: str) -> dict[str, str]:
     return {"long_name": long_name, "units": units}
 
 
-def padded(values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-    """Return `values` followed by zeros: a record has nothing after its end or above Nyquist."""
+def padded(
+    values: NDArray[Any], shape: tuple[int, ...], dims: tuple[str, ...] = ()
+) -> NDArray[Any]:
+    """Return `values` followed by zeros: a record has nothing after its end or above Nyquist.
+
+    A variable with "layer" among its `dims` gets NaN, for the layers that a profile lacks.
+    """
     if values.shape == shape:
         return values
     whole = np.zeros(shape, values.dtype)
+    if "layer" in dims:
+        whole[...] = np.nan
     whole[tuple(map(slice, values.shape))] = values
     return whole
 
 
-def stack(parts: Iterable[NDArray[Any]]) -> NDArray[Any]:
-    """Stack arrays along a new first axis, each padded with zeros to the largest."""
+def stack(parts: Iterable[NDArray[Any]], dims: tuple[str, ...] = ()) -> NDArray[Any]:
+    """Stack arrays along a new first axis, each `padded` to the largest."""
     arrays = list(parts)
     shapes = {array.shape for array in arrays}
     shape = tuple(map(max, zip(*shapes, strict=True)))
-    return np.array([padded(array, shape) for array in arrays])
+    return np.array([padded(array, shape, dims) for array in arrays])
 
 
 def stack_cases(cases: list[Fields]) -> Fields:
@@ -139,5 +146,5 @@ def stack_cases(cases: list[Fields]) -> Fields:
             case[name].values if name in case else np.full_like(sample.values, np.nan)
             for case in cases
         )
-        stacked[name] = Field(("case", *sample.dims), stack(parts), *sample[2:])
+        stacked[name] = Field(("case", *sample.dims), stack(parts, sample.dims), *sample[2:])
     return stacked

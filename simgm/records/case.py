@@ -1,10 +1,11 @@
 """One case: an earthquake, a site, their models and the options of synthesis, all validated."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from simgm.core.arrays import Array
+from simgm.core.grid import GRID_HZ
 from simgm.core.variables import Fields
 from simgm.envelopes.base import EnvelopeModel
 from simgm.records.options import SynthesisKeys
@@ -60,6 +61,14 @@ class PermanentDisplacement:
         raise NotImplementedError
 
 
+class SurfaceSpectrum(NamedTuple):
+    """One component's spectrum after a site effect, for the random-vibration estimates."""
+
+    power: Array  # squared Fourier amplitudes on GRID_HZ
+    fields: Fields  # variables of this component, whose values lack the dimension `component`
+    warnings: list[str]
+
+
 class SiteEffect:
     """A change to records after any matching, such as a filter or the response of soil.
 
@@ -69,6 +78,16 @@ class SiteEffect:
 
     description: str  # completes "before ..." in the console and the report
 
+    @property
+    def has_estimates(self) -> bool:
+        """Whether random-vibration theory can describe the motion after the effect."""
+        return True
+
+    @property
+    def decay_time(self) -> float:
+        """The time, s, in which the effect's own vibration falls by the factor e."""
+        return 0.0
+
     def apply(self, acceleration: Array, case: Case) -> tuple[Array, Fields]:
         """Return new accelerations (realization, component, time), m/s2, and any variables."""
         raise NotImplementedError
@@ -76,6 +95,24 @@ class SiteEffect:
     def gain(self, frequencies: Array, case: Case, component: str) -> Array:
         """Return the factor on a component's Fourier amplitudes, for the estimates."""
         raise NotImplementedError
+
+    def surface_spectrum(
+        self, power: Array, case: Case, component: str, expected_peaks: Callable[[Array], Array]
+    ) -> SurfaceSpectrum:
+        """Apply the effect to squared Fourier amplitudes on GRID_HZ, by default through `gain`.
+
+        An effect that depends on the strength of shaking overrides this. `expected_peaks` gives it
+        the mean peak of a motion for each row of such amplitudes.
+        """
+        return SurfaceSpectrum(power * abs(self.gain(GRID_HZ, case, component)) ** 2, {}, [])
+
+    def case_fields(self) -> Fields:
+        """Return the variables that are stored once for the case."""
+        return {}
+
+    def warnings(self, fields: Fields) -> list[str]:
+        """Return what the user should be warned of, given the variables from `apply`."""
+        return []
 
 
 def user_model_name(model: Any) -> str:

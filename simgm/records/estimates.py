@@ -5,13 +5,14 @@ also gives quantiles. The classic methods take only a duration, and solve many c
 """
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 
 from simgm.core.arrays import Array
-from simgm.core.grid import GRID_HZ
 from simgm.core.units import ARIAS_FACTOR
-from simgm.core.variables import SPECTRAL, Fields, Variable, VariableTable
+from simgm.core.variables import SPECTRAL, Fields, Variable, VariableTable, stack_cases
+from simgm.records.case import Case
 from simgm.records.case_spectra import CaseSpectra
 from simgm.records.group_spectra import GroupSpectra
 from simgm.records.methods import synthesis_method
@@ -19,6 +20,11 @@ from simgm.records.options import EVOLUTIONARY, Measures, Rvt
 from simgm.rvt.classic import CLASSIC_METHODS, StationaryMotions, classic_peaks, classic_warnings
 from simgm.rvt.evolutionary import evolutionary_peaks
 from simgm.rvt.moments import PGA, PGV, Responses, ground_energy
+
+NO_ESTIMATES = (
+    "A case with site_response.method = 'nonlinear' has no random-vibration estimates. Use "
+    "'linear' or 'equivalent-linear' for them."
+)
 
 _SCOPE = "for one component with random amplitudes, and with no variability, pulses or matching"
 _PEAKS = {
@@ -57,6 +63,8 @@ def _peak_variables(name: str, dims: tuple[str, ...], units: str, words: str) ->
 VARIABLES = VariableTable(
     *(_peak_variables(name, *description) for name, description in _PEAKS.items()),
     rvt_arias=Variable(("component",), "m s-1", "expected Arias intensity"),
+    rvt_rock_psa=Variable(("component", *SPECTRAL), "m s-2", "rock outcrop's expected PSA"),
+    rvt_rock_pga=Variable(("component",), "m s-2", "rock outcrop's expected PGA"),
     rvt_duration=Variable((), "s", "duration that the random-vibration method takes"),
 )
 
@@ -72,22 +80,22 @@ def _classic_duration(spectra: CaseSpectra, rvt: Rvt) -> tuple[float, bool]:
     return synthesis_method(case).shaking_duration(spectra), True
 
 
-def _power_at_surface(group: GroupSpectra) -> Array:
-    """Return the squared Fourier amplitudes (case, row, GRID_HZ) after any site effects."""
-    power = group.power.copy()
-    for spectra, rows in zip(group.by_case, power, strict=True):
-        for effect in spectra.case.site_effects:
-            for name, row in zip(spectra.row_components, rows, strict=True):
-                row *= np.abs(effect.gain(GRID_HZ, spectra.case, name)) ** 2
-    return power
+def has_estimates(case: Case) -> bool:
+    """Return whether random-vibration theory can describe the case's motion."""
+    return all(effect.has_estimates for effect in case.site_effects)
 
 
 class Estimates:
-    """The expected peaks of a group of cases, by the random-vibration method that `rvt` names."""
+    """The expected peaks of a group of cases, by the random-vibration method that `rvt` names.
 
-    def __init__(self, group: GroupSpectra, measures: Measures, rvt: Rvt) -> None:
+    They are for the motion after any site effects, unless `on_rock`.
+    """
+
+    def __init__(
+        self, group: GroupSpectra, measures: Measures, rvt: Rvt, on_rock: bool = False
+    ) -> None:
         self._group, self._measures, self._rvt = group, measures, rvt
-        self._power = _power_at_surface(group)
+        self._power, self._on_rock = group.power.copy(), on_rock
         self.warnings: list[str] = []
         self.differs_from_records = False  # in the duration of shaking
         count, rows, _ = self._power.shape
@@ -97,12 +105,44 @@ class Estimates:
         self._peaks = np.empty((count, rows, 1 + len(self._quantiles), size))
         self._durations = np.empty(count)
         self._time_steps = group.time_steps
+        if rvt.method != EVOLUTIONARY and rvt.highest_frequency_hz:
+            self._time_steps = np.full(count, 0.5 / rvt.highest_frequency_hz)
+        self._site_fields = [] if on_rock else [self._apply_site_effects(i) for i in range(count)]
         if rvt.method == EVOLUTIONARY:
             self._solve_evolutionary()
         else:
-            if rvt.highest_frequency_hz:
-                self._time_steps = np.full(count, 0.5 / rvt.highest_frequency_hz)
             self._solve_classic()
+
+    def _ground_peaks(self, index: int, row: int, powers: Array) -> Array:
+        """Return the expected peak for each row of `powers`, in the shaking of one case's row."""
+        spectra = self._group.by_case[index]
+        responses = Responses((1.0,), (0.05,), float(self._time_steps[index]))  # any will do
+        if self._rvt.method == EVOLUTIONARY:
+            envelope = spectra.row_envelopes[row]
+            return np.array([evolutionary_peaks(p, envelope, responses)[0, PGA] for p in powers])
+        setting, target = spectra.case.setting, spectra.case.target
+        region, distance = target.duration_table_region_and_distance(setting)
+        values = (_classic_duration(spectra, self._rvt)[0], setting.moment_magnitude, distance)
+        durations, magnitudes, distances = np.outer(values, np.ones(len(powers)))
+        region = self._rvt.region or region
+        shaking = StationaryMotions(powers, durations, magnitudes, distances, region)
+        return classic_peaks(self._rvt.method, shaking, responses)[:, PGA]
+
+    def _apply_site_effects(self, index: int) -> Fields:
+        """Carry one case's spectra through its site effects, and return the effects' variables."""
+        spectra, fields = self._group.by_case[index], Fields()
+        case, power = spectra.case, self._power[index]
+        for effect in case.site_effects if has_estimates(case) else ():
+            rows = [
+                effect.surface_spectrum(power[i], case, name, partial(self._ground_peaks, index, i))
+                for i, name in enumerate(spectra.row_components)
+            ]
+            power[:] = [row.power for row in rows]
+            self.warnings += [line for row in rows for line in row.warnings]
+            for name, field in rows[0].fields.items():
+                values = np.array([rows[i].fields[name].values for i in spectra.rows])
+                fields[name] = field._replace(values=values)
+        return fields
 
     def _responses(self, dt: float) -> Responses:
         return Responses(tuple(self._measures.periods_s), tuple(self._measures.damping), dt)
@@ -112,8 +152,10 @@ class Estimates:
             self._group.by_case, self._power, self._peaks, strict=True
         ):
             responses = self._responses(spectra.case.synthesis.dt_s)
-            jagged = spectra.case.target.is_jagged()
+            has_resonances = bool(spectra.case.site_effects) and not self._on_rock
             for row, power in enumerate(powers):
+                is_changed = has_resonances and not spectra.row_is_vertical[row]
+                jagged = spectra.case.target.is_jagged() or is_changed
                 peaks[row] = evolutionary_peaks(
                     power, spectra.row_envelopes[row], responses, self._quantiles, jagged
                 )
@@ -153,4 +195,15 @@ class Estimates:
         fields |= VARIABLES.fields_of_cases(rvt_arias=arias[:, rows])
         if self._rvt.method != EVOLUTIONARY:
             fields |= VARIABLES.fields_of_cases(rvt_duration=self._durations)
+        cases = [spectra.case for spectra in self._group.by_case]
+        if self._on_rock or not any(case.site_effects for case in cases):
+            return fields
+        rock = Estimates(self._group, self._measures, self._rvt, on_rock=True).fields()
+        on_rock = {f"rvt_rock_{name}": rock[f"rvt_{name}"].values for name in ("psa", "pga")}
+        on_rock_fields = VARIABLES.fields_of_cases(**on_rock)
+        for field in on_rock_fields.values():
+            field.values[[not case.site_effects for case in cases]] = np.nan
+        fields |= on_rock_fields | stack_cases(self._site_fields)
+        for field in fields.values():
+            field.values[[not has_estimates(case) for case in cases]] = np.nan
         return fields

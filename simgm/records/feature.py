@@ -2,12 +2,22 @@
 
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
 
 from simgm.core.schema import Section
 from simgm.core.variables import VariableTable
 from simgm.records.case import Case
 from simgm.records.options import Measures, SynthesisKeys
 from simgm.records.phases import Stage
+
+
+class TableWithFiles(Section):
+    """A feature's table that names files, whose content a result stores with its scenario."""
+
+    def with_files(self, stored_files: dict[str, dict[str, Any]], folder: Path) -> Self:
+        """Return the table with its files' content, adding to `stored_files` any that it lacks."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)

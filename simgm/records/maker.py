@@ -1,11 +1,13 @@
 """Making one case's records, by running the phases that `phases.py` describes."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 import numpy as np
 
 from simgm.core.arrays import Array
+from simgm.core.power_envelope import fading
 from simgm.core.variables import PER_COMPONENT, Fields, Variable, VariableTable, padded
 from simgm.measures.drift import final_state, with_final_state
 from simgm.records import length
@@ -27,6 +29,12 @@ from simgm.synthesis.filter_plan import TOLERANCE
 
 # The filter's misfit that is warned of. Our choice: less is lost in the scatter between records.
 _MAX_FILTER_MISFIT = 3 * TOLERANCE
+
+# Our choices for a site effect's vibration. After 95 % of the shaking it is given this many decay
+# times, in which it falls to 2 %, but no longer than this. A set length with under half is warned of.
+_DECAY_TIMES, _MAX_RINGING_S = 4.0, 120.0
+# What is left of that vibration fades out in this share of the record, or in this time if shorter.
+_FADE_SHARE, _MAX_FADE_S = 0.05, 1.0
 
 VARIABLES = VariableTable(
     length.VARIABLES,
@@ -61,6 +69,7 @@ class RecordMaker:
         needs = LengthNeeds(spectra.envelope)
         for stage in self._stages:
             stage.reserve(needs)
+        self._longest_envelope, self._cuts_site_ringing = needs.envelope, False
         self._fitter = length.LengthFitter(spectra, needs)
         gains = [gain for stage in self._stages if (gain := stage.noise_gain())]
         self._filter = self._method.filter(spectra, gains, needs)
@@ -103,14 +112,31 @@ class RecordMaker:
         fields = {name: each._replace(values=each.values[kept]) for name, each in fields.items()}
         first_sample = batch.windows[0].first if batch.windows else 0
         rock = batch.acceleration[kept, :, first_sample : first_sample + batch.n_samples]
-        acceleration = rock = padded(rock, (*rock.shape[:-1], batch.n_samples))
         case = self._spectra.case
+        extra = self._ringing_samples(batch, first_sample) if case.site_effects else 0
+        acceleration = rock = padded(rock, (*rock.shape[:-1], batch.n_samples + extra))
+        if extra and (sizes := fields.get("record_samples")):
+            fields["record_samples"] = sizes._replace(values=sizes.values + extra)
         for effect in case.site_effects:
             acceleration, site_fields = effect.apply(acceleration, case)
             fields |= site_fields
         if case.site_effects:
             acceleration = _ending_like_rock(acceleration, rock, fields, batch.plan.dt)
         return FinishedRecords(acceleration, rock, batch.plan.pad - first_sample, fields)
+
+    def _ringing_samples(self, batch: RecordBatch, first_sample: int) -> int:
+        """Return how many samples the records must gain for the site effects to come to rest."""
+        case, dt = self._spectra.case, batch.plan.dt
+        needed = min(_DECAY_TIMES * sum(e.decay_time for e in case.site_effects), _MAX_RINGING_S)
+        envelope = self._spectra.envelope if batch.has_own_lengths else self._longest_envelope
+        end = (first_sample + batch.n_samples - batch.plan.pad) * dt
+        if batch.has_own_lengths:
+            end = float(envelope.time_of_share(0.999).max())
+        available = max(end - float(envelope.time_of_share(0.95).max()), 0.0)
+        if self._spectra.length_s:
+            self._cuts_site_ringing = available < needed / 2
+            return 0
+        return max(math.ceil((needed - available) / dt), 0)
 
     def case_fields(self, records: FinishedRecords) -> Fields:
         """Return the variables that are stored once for the case that gave `records`."""
@@ -131,6 +157,11 @@ class RecordMaker:
                 "The target has steps or peaks too sharp for a record of finite length, so the "
                 "records follow a slightly smoothed version of it."
             )
+        if self._cuts_site_ringing:
+            lines.append(
+                "The site still vibrates when synthesis.length_s ends the records, so they are "
+                "faded out early. Lengthen them."
+            )
         lines += [line for stage in self._stages for line in stage.warnings()]
         return lines + self._fitter.warnings()
 
@@ -144,6 +175,8 @@ def _ending_like_rock(acceleration: Array, rock: Array, fields: Fields, dt: floa
     sizes = record_samples.values.astype(int) if record_samples else [rock.shape[-1]] * len(rock)
     result = np.zeros(rock.shape, np.float32)
     for index, size in enumerate(sizes):
-        final = final_state(rock[index, :, :size], dt)
-        result[index, :, :size] = with_final_state(acceleration[index, :, :size], dt, final)
+        on_rock, times = rock[index, :, :size].astype(float), dt * np.arange(size)
+        fade = fading(times, times[-1], min(_FADE_SHARE * times[-1], _MAX_FADE_S))
+        faded = on_rock + fade * (acceleration[index, :, :size] - on_rock)
+        result[index, :, :size] = with_final_state(faded, dt, final_state(on_rock, dt))
     return result

@@ -22,7 +22,7 @@ class StrongestCase:
     def include(self, block: Block) -> None:
         self._has_estimates |= "rvt_pga" in block.fields
         if "rvt_pga" in block.fields:
-            peaks = block.fields["rvt_pga"].values.max(axis=1)
+            peaks = np.nan_to_num(block.fields["rvt_pga"].values.max(axis=1))
         elif "target_fas" in block.fields and "pga" in block.fields and not self._has_estimates:
             peaks = np.median(block.fields["pga"].values, axis=1).max(axis=1)
         else:

@@ -68,8 +68,8 @@ def sample_coordinate(size: int) -> tuple[str, Any, dict[str, str]]:
 class Layout:
     """The variables, dimensions, attributes and warnings of a result that arrives in blocks.
 
-    `axes` holds the values along every dimension but time and frequency, whose sizes the blocks
-    set. `time_steps` are the cases' time steps, s, and `attrs` the result's attributes.
+    `axes` holds the values along every dimension but time, frequency and layer, which the blocks
+    size. `time_steps` are the cases' time steps, s, and `attrs` the result's attributes.
     """
 
     def __init__(
@@ -146,6 +146,7 @@ class Layout:
         """Return the coordinates of the dimensions in use. Time has none if time steps differ."""
         values, shortest_dt = dict(self._axes), min(self._time_steps)
         values["frequency"] = GRID_HZ[stored_grid_slice(shortest_dt)]
+        values["layer"] = range(1, self.sizes.get("layer", 0) + 1)
         if len(self._time_steps) == 1:
             values["time"] = shortest_dt * np.arange(self.sizes.get("time", 0))
         used = {dim for variable in self.variables.values() for dim in variable.dims}
@@ -169,7 +170,7 @@ class Layout:
             slices = tuple(slice(extent.start, extent.stop) for extent in extents)
             shape = tuple(map(len, extents))
             if name in block.fields:
-                yield name, slices, padded(block.fields[name].values, shape)
+                yield name, slices, padded(block.fields[name].values, shape, variable.dims)
             else:
                 yield name, slices, np.full(shape, variable.fill_value, variable.dtype)
 

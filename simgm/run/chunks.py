@@ -20,12 +20,13 @@ from simgm.features import STAGES, VARIABLES
 from simgm.multisite.streams import streams_of
 from simgm.multisite.time_alignment import alignment_scratch, array_fields, is_aligned
 from simgm.near_fault.final_pulses import final_pulses
-from simgm.records.case import CaseRow
+from simgm.records.case import Case, CaseRow
 from simgm.records.case_spectra import CaseSpectra
-from simgm.records.estimates import Estimates
+from simgm.records.estimates import NO_ESTIMATES, Estimates, has_estimates
 from simgm.records.group_spectra import GroupSpectra
 from simgm.records.maker import RecordMaker
 from simgm.records.measuring import measure_records
+from simgm.records.rock_measures import measure_rock, rock_fields
 from simgm.records.zero_period import with_zero_period, without_zero_period
 from simgm.results.layout import Layout
 from simgm.scenario.case_coordinates import case_coordinates
@@ -50,6 +51,10 @@ class Chunk(NamedTuple):
         return len(self.cases) * len(self.realizations)
 
 
+def _site_fields(case: Case) -> Fields:
+    return {name: f for effect in case.site_effects for name, f in effect.case_fields().items()}
+
+
 def case_block(settings: RunSettings, group: GroupSpectra, with_records: bool) -> Block:
     """Return the variables that need no records: coordinates, targets and estimates."""
     cases = [spectra.case for spectra in group.by_case]
@@ -60,7 +65,11 @@ def case_block(settings: RunSettings, group: GroupSpectra, with_records: bool) -
     warnings = [line for spectra in group.by_case for line in misfit_warnings(spectra)]
     warnings += group.warnings(settings.measures.periods_s[-1])
     fields |= stack_cases([target_fields(spectra, measures) for spectra in group.by_case])
-    if settings.rvt.method != "none":
+    fields |= stack_cases([_site_fields(case) for case in cases])
+    if settings.rvt.method != "none" and not all(map(has_estimates, cases)):
+        is_wanted = settings.rvt.given("method") or not with_records
+        warnings += [NO_ESTIMATES] * is_wanted
+    if settings.rvt.method != "none" and any(map(has_estimates, cases)):
         estimates = Estimates(group, measures, settings.rvt)
         fields |= estimates.fields()
         warnings += estimates.warnings
@@ -90,14 +99,17 @@ def _make_and_check(
         records.acceleration, options.dt_s, options.components, settings.measures
     )
     fields |= records.fields | measured
-    pulse_fields, pulse_warnings = final_pulses(case, realizations, records.acceleration, fields)
+    on_rock = measure_rock(case, rock, settings.measures) if case.site_effects else measured
+    if case.site_effects:
+        fields |= rock_fields(on_rock, measured)
+        warnings += [line for effect in case.site_effects for line in effect.warnings(fields)]
+    pulse_fields, pulse_warnings = final_pulses(case, realizations, rock, records.fields | on_rock)
     fields |= pulse_fields
     warnings += pulse_warnings
     scratch = alignment_scratch(case, records)
     if has_target(case):
-        rock_measures = None if case.site_effects else measured
         fields |= correlation(rock, options.components)
-        scratch |= comparison_scratch(case, rock, rock_measures, settings.measures)
+        scratch |= comparison_scratch(case, rock, on_rock, settings.measures)
     if case.get(Suite):
         suite_check = check_simulated(case, rock, {name: f.values for name, f in fields.items()})
         fields |= check_fields(suite_check)
@@ -107,8 +119,8 @@ def _make_and_check(
             warnings += check_warnings(suite_check, case)
     if settings.output.time_series:
         fields |= VARIABLES.fields(acceleration=records.acceleration.astype(np.float32, copy=False))
-        if case.site_effects and has_target(case):  # so that the report can check the rock motion
-            fields |= VARIABLES.fields(rock_acceleration=rock)
+        if case.site_effects:
+            fields |= VARIABLES.fields(rock_acceleration=rock.astype(np.float32, copy=False))
     return fields, scratch, warnings
 
 

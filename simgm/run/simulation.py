@@ -17,6 +17,7 @@ from simgm.core.files import user_path
 from simgm.core.variables import Block, Field, cf_attributes
 from simgm.records.case import Case
 from simgm.records.case_spectra import CaseSpectra
+from simgm.records.estimates import NO_ESTIMATES, has_estimates
 from simgm.records.group_spectra import GroupSpectra
 from simgm.results import netcdf
 from simgm.run.capacity import check_memory
@@ -171,6 +172,8 @@ def estimate_peaks(scenario: ScenarioLike) -> xr.Dataset:
     True
     """
     checked = checked_scenario(scenario).seeded()
+    if not any(map(has_estimates, checked.cases())):
+        raise SimgmError(f"{checked.origin}{NO_ESTIMATES}")
     return _without_records(
         checked, lambda cases: case_block(checked.settings, GroupSpectra(cases), False)
     )

@@ -23,6 +23,7 @@ from simgm.io.toml_files import read_toml
 from simgm.multisite.keys import ArrayTable
 from simgm.multisite.members import ArrayGrouping
 from simgm.records.case import Case, CaseRow
+from simgm.records.feature import TableWithFiles
 from simgm.records.options import SynthesisKeys
 from simgm.scenario.band_energies import with_band_energies
 from simgm.scenario.case_table import CaseTable
@@ -197,7 +198,10 @@ class CaseBuilder:
             return EarthquakeSource.build(
                 parse(Earthquake, table, name), default or Target.fault_scaling
             )
-        return parse(FEATURE_TABLES.get(name) or CASE_TABLES[name][0], table, name)
+        section = parse(FEATURE_TABLES.get(name) or CASE_TABLES[name][0], table, name)
+        if isinstance(section, TableWithFiles):
+            return section.with_files(self.stored_files, self._folder)
+        return section
 
     def _validated_table(self, name: str, row: CaseRow, default: str | None = None) -> Any:
         """Validate one scenario table with this case's values, reusing an earlier result.

@@ -75,6 +75,7 @@ def coordinate_name(key: str) -> str:
         return "case_name"
     is_ambiguous = table == "envelope" and f"spectrum.{name}" in key_types()
     is_ambiguous |= table == "earthquake" and f"site.{name}" in key_types()
+    is_ambiguous |= table == "site_response"  # `file` and `depth_m` mean other things too
     if is_ambiguous or name in ("model", "method", "title", LABEL, *AXES):
         return f"{table}_{name}"
     return name.replace(".", "_")

@@ -40,6 +40,13 @@ def as_toml_types(value: Any, depth: int = 0) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+def _as_rows(value: Any) -> Any:
+    """Return a DataFrame as a list of its rows without their empty cells, and all else as it is."""
+    if not hasattr(value, "iterrows"):
+        return value
+    return [row.dropna().to_dict() for _, row in value.iterrows()]
+
+
 def _current_state(state: dict[str, Any]) -> dict[str, Any]:
     """Return a pickled Scenario's state in today's form. Release 0.1 kept it under `_plan`."""
     if "_plan" not in state:
@@ -96,6 +103,9 @@ class Scenario:
         if hasattr(tables.get("cases"), "columns"):  # a pandas DataFrame
             others = as_toml_types({**tables, "cases": None})
             tables = {**tables, "cases": frame_cases(tables["cases"], others)}
+        soil = tables.get("site_response")
+        if isinstance(soil, Mapping):
+            tables = {**tables, "site_response": {key: _as_rows(soil[key]) for key in soil}}
         self._tables = as_toml_types(tables)
         self._checked = CheckedScenario(self._tables, folder, origin)
 

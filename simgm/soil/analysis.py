@@ -9,7 +9,6 @@ from scipy import fft
 
 from simgm.core.arrays import Array
 from simgm.core.variables import PER_COMPONENT, Variable, VariableTable
-from simgm.measures.fourier import KONNO_OHMACHI_BANDWIDTH, fft_amplitudes, konno_ohmachi
 from simgm.soil import equivalent_linear, nonlinear
 from simgm.soil.column import Column
 from simgm.soil.curves import PERCENT
@@ -21,8 +20,14 @@ from simgm.soil.waves import Excitation
 QUIET = 1e-3
 # The zeros after a record, in decay times of the column; in that time its vibration falls to 1e-6.
 _PAD_DECAY_TIMES = 14.0
-_MIN_PAD_SAMPLES, MAX_PAD_S = 128, 600.0  # our choices
+_MIN_PAD_SAMPLES, _MAX_PAD_S = 128, 600.0  # our choices
 _MAX_PAD_DOUBLINGS = 3
+_BAND_FACTOR = 2 ** (1 / 12)  # a nonlinear transfer function is averaged over a sixth of an octave
+
+STILL_VIBRATES = (
+    "The soil still vibrates long after the record has ended, so the result is unreliable. Above a "
+    "rigid base or a buried sensor no energy escapes: give the layers some damping."
+)
 
 # The peak strains that are warned of, and the advice. The first two end the ranges in which
 # Kaklamanos et al. (2013) found those methods to follow borehole records. The third is our choice.
@@ -85,14 +90,14 @@ def respond(column: Column, options: AnalysisOptions, record: Array, dt: float) 
     record = record[: nonzero[-1] + 1 if nonzero.size else 1].astype(float)
     pad_s = _PAD_DECAY_TIMES * column.decay_time
     for _ in range(_MAX_PAD_DOUBLINGS + 1):
-        pad = max(math.ceil(min(pad_s, MAX_PAD_S) / dt), _MIN_PAD_SAMPLES)
+        pad = max(math.ceil(min(pad_s, _MAX_PAD_S) / dt), _MIN_PAD_SAMPLES)
         size = fft.next_fast_len(record.size + pad, real=True)
         motion, soil = _solve(column, options, record, dt, size)
         # The last quarter of the pad holds what a damping that is not causal puts before time 0.
         quarter = (size - record.size) // 4
         motion = motion[:-quarter]
         dies_away = bool(np.abs(motion[-quarter:]).max() <= QUIET * np.abs(motion).max())
-        if dies_away or pad_s >= MAX_PAD_S:
+        if dies_away or pad_s >= _MAX_PAD_S:
             break
         pad_s = 2 * (size - record.size) * dt
     return Response(motion, soil, dies_away)
@@ -106,16 +111,19 @@ def _transfer_function(
     dt: float,
     frequencies: Array,
 ) -> Array:
-    """Return the amplitude of the transfer function, or a ratio of smoothed spectra if nonlinear."""
+    """Return the transfer function's amplitude, or a ratio of smoothed spectra if nonlinear."""
     if options.method != NONLINEAR:
         layers = column.linear_layers(response.soil.properties)
         return np.abs(layers.transfer(Excitation(frequencies), options.depth_m))
     size = fft.next_fast_len(response.motion.size, real=True)
-    bins, output = fft_amplitudes(response.motion, dt, size)
-    both = np.array([output, fft_amplitudes(record.astype(float), dt, size)[1]])
-    output, given = konno_ohmachi(bins, both, frequencies, KONNO_OHMACHI_BANDWIDTH)
-    is_known = (given > 0) & (frequencies <= 0.5 / dt * (1 + 1e-9))
-    return np.divide(output, given, out=np.full(given.shape, np.nan), where=is_known)
+    edges = np.outer(frequencies, [1 / _BAND_FACTOR, _BAND_FACTOR]) * size * dt + 0.5  # in bins
+    energies = []
+    for motion in (response.motion, record.astype(float)):
+        # Summed from the highest frequency down, so that rounding spares its small amplitudes.
+        above = np.append(np.cumsum(np.abs(fft.rfft(motion, size))[::-1] ** 2)[::-1], 0)
+        energies.append(-np.diff(np.interp(edges, np.arange(above.size), above))[:, 0])
+    output, given = energies
+    return np.sqrt(np.divide(output, given, out=np.full(given.shape, np.nan), where=given > 0))
 
 
 def _record_values(
@@ -150,38 +158,30 @@ def profile_values(profile: Profile) -> dict[str, Any]:
     }
 
 
-def soil_warnings(
-    options: AnalysisOptions, soils: Sequence[equivalent_linear.CompatibleSoil]
-) -> list[str]:
-    """Return warnings of strains beyond the method's validity, and of failures to converge.
+def soil_warnings(options: AnalysisOptions, strains: Array, converged: Array | int) -> list[str]:
+    """Return warnings of peak `strains` beyond the method's validity, and of no convergence.
 
-    The words do not depend on the records, so that a large run gives each warning once.
+    NaN is ignored. The words do not depend on the records, so a large run gives each warning once.
     """
     lines = []
     limit, advice = _VALID_STRAINS[options.method]
-    if any(soil.peak_strain.max() > limit for soil in soils):
+    if np.any(strains > limit):
         lines.append(
             f"The soil's peak strain exceeds {limit / PERCENT:g} %, beyond which the "
-            f"{options.method} method is not valid. {advice} max_peak_strain shows where."
+            f"{options.method} method is not valid. {advice}"
         )
-    if not all(soil.converged for soil in soils):
+    if np.any(converged == 0):
         lines.append(
             f"The equivalent-linear method did not converge to {options.tolerance / PERCENT:g} % "
-            f"in {options.max_iterations} iteration(s); soil_converged shows for which records. "
-            "Raise max_iterations, or use the method 'nonlinear'."
+            f"in {options.max_iterations} iteration(s). Raise max_iterations, or use the method "
+            "'nonlinear'. soil_converged is 0 for any record that is affected."
         )
     return lines
 
 
-def _response_warnings(options: AnalysisOptions, responses: Sequence[Response]) -> list[str]:
-    """Return `soil_warnings`, and a warning if the column's vibration does not die away."""
-    lines = soil_warnings(options, [response.soil for response in responses])
-    if not all(response.dies_away for response in responses):
-        lines.append(
-            "The soil still vibrates long after the record has ended, so the result is unreliable. "
-            "Above a rigid base or a buried sensor no energy escapes: give the layers some damping."
-        )
-    return lines
+def rings_too_long(column: Column) -> bool:
+    """Return whether the column's vibration at small strain outlasts the longest pad."""
+    return -math.log(QUIET) * column.decay_time > _MAX_PAD_S / 2
 
 
 class Analysed(NamedTuple):
@@ -204,7 +204,7 @@ def analyse(
 
     A vertical record passes unchanged: its transfer function is 1, and its other values are NaN.
     """
-    motions, responses = list(records), []
+    motions, dies_away = list(records), True
     sizes = {"layer": len(column.counts), "frequency": frequencies.size}
     names = ["peak_strain", "max_peak_strain", "final_vs", "final_damping", "transfer_function"]
     names += ["soil_iterations", "soil_converged"] * (options.method == EQUIVALENT_LINEAR)
@@ -215,9 +215,10 @@ def analyse(
     values["transfer_function"][:] = 1.0
     for index in np.flatnonzero(np.logical_not(is_vertical)):
         response = respond(column, options, records[index], dt)
-        responses.append(response)
+        dies_away &= response.dies_away
         motions[index] = response.motion
         found = _record_values(column, options, response, records[index], dt, frequencies)
         for name in names:
             values[name][index] = found[name]
-    return Analysed(motions, values, _response_warnings(options, responses))
+    lines = soil_warnings(options, values["max_peak_strain"], values.get("soil_converged", 1))
+    return Analysed(motions, values, lines + [STILL_VIBRATES] * (not dies_away))

@@ -15,9 +15,10 @@ from simgm.soil.waves import Excitation, LinearLayers, complex_velocity
 
 MAX_SUBLAYERS = 5000  # our choice: 5 km of soil in layers of 1 m
 
-# Sublayers in a wavelength at the maximum frequency. A quarter wavelength is the usual rule where
-# waves are solved exactly within layers. Lumped masses need twice as many: our choice.
-_PER_WAVELENGTH, _PER_WAVELENGTH_LUMPED = 4, 8
+# A layer thicker than the first of these shares of the shortest wavelength is cut into sublayers
+# no thicker than the second. A quarter is the usual rule where waves are solved exactly within
+# layers. Lumped masses slow short waves down, and need thinner sublayers: our choice.
+_WAVELENGTH_SHARES, _WAVELENGTH_SHARES_LUMPED = (1 / 4, 1 / 4), (1 / 8, 1 / 14)
 # The strains at which curves are tabulated. Interpolation between them errs by under 0.02 %.
 _TABLE_STRAINS = np.logspace(-8, 0, 8 * 64 + 1)
 _TABLE_STEP = math.log(_TABLE_STRAINS[1] / _TABLE_STRAINS[0])
@@ -117,9 +118,14 @@ def above_sensor(profile: Profile, depth: float) -> Profile:
 
 
 @lru_cache(maxsize=64)
-def _column(profile: Profile, min_wavelengths_per_s: float, complex_modulus: str) -> Column:
-    needed = min_wavelengths_per_s * profile.thicknesses / profile.velocities
-    counts = tuple(math.ceil(each - 1e-9) // 2 * 2 + 1 for each in needed.tolist())
+def _column(
+    profile: Profile, frequency: float, shares: tuple[float, float], complex_modulus: str
+) -> Column:
+    wavelengths = frequency * profile.thicknesses / profile.velocities * (1 - 1e-9)
+    counts = tuple(
+        math.ceil(each / shares[1]) // 2 * 2 + 1 if each > shares[0] else 1
+        for each in wavelengths.tolist()
+    )
     if sum(counts) > MAX_SUBLAYERS:
         raise SimgmError(
             f"The soil would be cut into {sum(counts):,} sublayers; the limit is "
@@ -135,5 +141,5 @@ def column_of(profile: Profile, options: AnalysisOptions) -> Column:
             f"depth_m = {options.depth_m:g} lies below the input motion, which enters at "
             f"{profile.depth:g} m. Motions are only carried upwards: give a smaller depth."
         )
-    per_wavelength = _PER_WAVELENGTH_LUMPED if options.method == NONLINEAR else _PER_WAVELENGTH
-    return _column(profile, per_wavelength * options.max_frequency_hz, options.complex_modulus)
+    shares = _WAVELENGTH_SHARES_LUMPED if options.method == NONLINEAR else _WAVELENGTH_SHARES
+    return _column(profile, options.max_frequency_hz, shares, options.complex_modulus)

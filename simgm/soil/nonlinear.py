@@ -30,6 +30,7 @@ YIELD_STRAINS = np.logspace(-7, -1, 49)
 _POLES = 8  # enough for damping within 1 % of its value over four decades of frequency
 _LANES = 16  # springs are stored for a multiple of this many sublayers, which vectorizes
 _STABILITY_MARGIN = 0.95  # of the longest stable time step; our choice
+_POWER_ITERATIONS = 60
 
 
 class _Viscosity(NamedTuple):
@@ -83,8 +84,8 @@ def _inverse_frequency_terms(lowest: float, highest: float) -> tuple[Array, Arra
 
 def _viscosity(
     column: Column, mass: Array, highest: float, frequency_hz: float | None
-) -> tuple[_Viscosity, float]:
-    """Return the viscosity, and the maximum damping ratio at the highest mode, `highest` rad/s.
+) -> _Viscosity:
+    """Return the viscosity of a column whose highest mode is at most `highest`, rad/s.
 
     With `frequency_hz`, damping is proportional to stiffness, and has its stated value there.
     """
@@ -103,10 +104,23 @@ def _viscosity(
     for m, coupling in enumerate(beside, 1):
         lower[m] = coupling / pivots[m - 1]
         pivots[m] -= lower[m] * coupling
-    damping = column.small_strain_damping
-    scale = np.sqrt(2 * damping * springs)
-    at_highest = damping.max() * highest * (np.sum(weights / (highest**2 + poles)) + constant)
-    return _Viscosity(scale, lower, weights / pivots, constant), float(at_highest)
+    scale = np.sqrt(2 * column.small_strain_damping * springs)
+    return _Viscosity(scale, lower, weights / pivots, constant)
+
+
+def _stable_step(viscosity: _Viscosity, mass: Array, highest: float) -> float:
+    """Return the longest time step, s, at which a motion that alternates each step does not grow.
+
+    That needs the fastest rate at which viscosity slows any motion, found by power iteration.
+    """
+    velocity, rate = np.cos(np.pi * np.arange(mass.size)) * np.linspace(1, 2, mass.size), 0.0
+    stress, work = np.zeros(mass.size + 1), np.zeros((mass.size + 1, _POLES))
+    for _ in range(_POWER_ITERATIONS if viscosity.scale.any() else 0):
+        velocity /= np.sqrt(mass @ velocity**2)
+        _viscous_stresses(viscosity, velocity, work, stress[1:-1])
+        velocity = np.diff(stress) / mass
+        rate = float(np.sqrt(mass @ velocity**2))
+    return 2 / (math.hypot(highest, rate) + rate)
 
 
 @lru_cache(maxsize=64)
@@ -119,7 +133,7 @@ def _model(column: Column, damping_frequency_hz: float | None) -> _Model:
         stiffness * column.density * column.vs**2, [(0, 0), (0, -masses.size % _LANES)]
     )
     highest = float(np.max(2 * column.vs / column.thickness))
-    viscosity, damping = _viscosity(column, mass, highest, damping_frequency_hz)
+    viscosity = _viscosity(column, mass, highest, damping_frequency_hz)
     rock = column.sublayers.half_space
     return _Model(
         column.thickness,
@@ -127,11 +141,11 @@ def _model(column: Column, damping_frequency_hz: float | None) -> _Model:
         np.ascontiguousarray(stiffness),
         viscosity,
         0.0 if rock.is_rigid else float(rock.density * rock.vs),
-        2 / highest * (math.hypot(1, damping) - damping),
+        _stable_step(viscosity, mass, highest),
     )
 
 
-@inlined
+@bare_kernel
 def _viscous_stresses(viscosity: _Viscosity, velocity: Array, work: Array, stress: Array) -> None:
     """Set `stress` to the viscous stresses. `work` is (sublayer + 2, pole), zero at its ends."""
     count, lower, pivots = viscosity.scale.size, viscosity.lower, viscosity.weighted_pivots
@@ -178,14 +192,14 @@ def _step_through(
     """
     count, mass = model.thickness.size, model.mass
     peak, strain, increment, stress = state[0], state[1], state[2], state[3]
-    velocity, acceleration = state[4], state[5]
+    velocity, acceleration, present_velocity = state[4], state[5], state[6]
     dashpot = model.base_impedance
     for i in range(motion.size):
         for m in range(count):
             increment[m] = step * (velocity[m + 1] - velocity[m]) / model.thickness[m]
             strain[m] += increment[m]
             peak[m] = max(peak[m], abs(strain[m]))
-        _viscous_stresses(model.viscosity, velocity, work, stress)
+        _viscous_stresses(model.viscosity, present_velocity, work, stress)
         for j in range(YIELD_STRAINS.size):
             _add_springs(model.stiffness[j], YIELD_STRAINS[j], increment, springs[j], stress)
         ground = motion[i]
@@ -197,7 +211,10 @@ def _step_through(
             force = -stress[count - 1] - mass[count] * ground - dashpot * velocity[count]
             acceleration[count] += force / (mass[count] + 0.5 * step * dashpot)
         for m in range(count + 1):
-            velocity[m] += step * (acceleration[m] - ground)
+            change = step * (acceleration[m] - ground)
+            velocity[m] += change
+            # Leapfrog's velocities lie half a step behind the stresses, so they are extrapolated.
+            present_velocity[m] = velocity[m] + 0.5 * change
         motion[i] = acceleration[node] + fraction * (acceleration[node + 1] - acceleration[node])
 
 
@@ -228,7 +245,7 @@ def solve(
     position = np.interp(options.depth_m, column.sublayers.boundaries, np.arange(count + 1))
     node = min(int(position), count - 1)
     springs = np.zeros(model.stiffness.shape)
-    state, work = np.zeros((6, springs.shape[1] + 1)), np.zeros((count + 2, _POLES))
+    state, work = np.zeros((7, springs.shape[1] + 1)), np.zeros((count + 2, _POLES))
     _step_through(model, motion, dt / substeps, node, position - node, springs, state, work)
     # Frequencies above the record's Nyquist frequency are removed, since they would alias.
     return fft.irfft(fft.rfft(motion)[: size // 2 + 1], size) / substeps, state[0, :count]

@@ -136,8 +136,8 @@ def site_response(
     complex_modulus : {"shake", "deepsoil", "strata"}
         Linear and equivalent-linear: G*/G is sqrt(1 - 4 D^2) + 2iD, 1 + 2iD or 1 - D^2 + 2iD.
     max_frequency_hz : float
-        Layers are subdivided to a quarter of the wavelength at this frequency, or to an eighth for
-        the nonlinear method.
+        Layers are subdivided if thicker than a quarter of the wavelength at this frequency, or an
+        eighth for the nonlinear method.
     damping_frequency_hz : float, optional
         Nonlinear: make small-strain damping proportional to frequency, with its stated value at
         this one. By default it is the same at all frequencies.

@@ -40,6 +40,11 @@ class MatchingScenario:
             tables, folder, origin = given.given, given.folder, given.origin
         if "array" in tables:
             raise SimgmError(f"{origin}[array] is for simulated records. Leave it out.")
+        if "site_response" in tables:
+            raise SimgmError(
+                f"{origin}[site_response] is for simulated records. Leave it out, match the "
+                "recordings on rock, and carry them through the soil with `simgm soil`."
+            )
         self._missing_tables = _PLACEHOLDERS.keys() - tables.keys()
         self.checked = CheckedScenario(_PLACEHOLDERS | tables, folder, origin, for_recordings=True)
         if self.checked.case_count > 1:

@@ -38,6 +38,7 @@ from .plots.ensembles import plot_models as plot_models
 from .plots.ensembles import plot_scaling as plot_scaling
 from .plots.overview import plot_overview as plot_overview
 from .plots.rvt_check import plot_check as plot_check
+from .plots.site_response import plot_site_response as plot_site_response
 from .plots.validation import plot_validation as plot_validation
 from .reports.page import report as report
 from .results.netcdf import open as open

@@ -18,6 +18,7 @@ from simgm.core.units import KILOMETRE
 from simgm.core.variables import cf_attributes
 from simgm.measures.time_step import time_step_of
 from simgm.multisite.keys import ArrayTable
+from simgm.results.motion_labels import motion_label
 from simgm.results.subsets import require_labels, require_nonempty_dataset, with_standard_dims
 
 MAX_PAIRS = 1000  # our choice: each pair's records are read and transformed anew
@@ -195,6 +196,8 @@ def coherency(
         "separation_m": ("pair", separations, cf_attributes("distance between the sites", "m")),
     }
     attrs = {"model": tables["array"]["coherency"], "component": component}
+    if motion := motion_label(dataset):
+        attrs["motion"] = motion
     return xr.Dataset(variables, coordinates, attrs)
 
 

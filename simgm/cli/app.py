@@ -7,7 +7,20 @@ from typing import Annotated, Any
 
 import typer
 
-from simgm.cli import check, export, fit, flatfiles, match, measure, models, new, plot, run, suites
+from simgm.cli import (
+    check,
+    export,
+    fit,
+    flatfiles,
+    match,
+    measure,
+    models,
+    new,
+    plot,
+    run,
+    soil,
+    suites,
+)
 from simgm.cli.examples import missing_example_hint
 from simgm.cli.terminal import print_err, printing_read_log
 from simgm.core.errors import SimgmError, SimgmWarning
@@ -27,6 +40,7 @@ for _command in (
     suites.report,
     check.check,
     measure.measure,
+    soil.soil,
     export.export,
     plot.plot,
     models.models,

@@ -34,13 +34,20 @@ def _check_rows(case: Any, period_indices: Any) -> Iterator[list[str]]:
 
 def _print_check(result: Any) -> None:
     """Print a table for each case, for the first direction and the damping nearest to 5 %."""
-    from simgm.cli.tables import MAX_CASES, case_columns, nearest_periods, print_omitted_cases
+    from simgm.cli.tables import (
+        MAX_CASES,
+        case_columns,
+        nearest_periods,
+        print_motion,
+        print_omitted_cases,
+    )
 
     shown = result.isel(direction=0, case=slice(MAX_CASES)).sel(damping=0.05, method="nearest")
     period_indices = nearest_periods(shown, (0.01, 0.1, 0.3, 1, 3, 10))
     periods = [f"{period:.3g} s" for period in shown["period"].values[period_indices]]
     count, damping = result.attrs["realizations"], 100 * shown["damping"].item()
     print_out(f"Estimate over the mean of {count:,} realizations; PSA at {damping:g} % damping")
+    print_motion(shown)
     case_labels = case_columns(shown)
     for case in range(shown.sizes["case"]):
         print_out(

@@ -13,10 +13,15 @@ from simgm.cli.terminal import Overwrite, parse_labels, print_out
 def _describe_contents(manifest: Path) -> str:
     """Return a sentence with the files' quantity, units and time step, which most formats omit."""
     with manifest.open(encoding="utf-8-sig", newline="") as file:
-        kinds = {(r["quantity"], r["units"], float(r["dt_s"])) for r in csv.DictReader(file)}
+        rows = list(csv.DictReader(file))
+    kinds = {(row["quantity"], row["units"], float(row["dt_s"])) for row in rows}
+    motions = list(dict.fromkeys(row["motion"] for row in rows if "motion" in row))
+    motion = f" Motion: {' or '.join(motions[:3])}{', ...' * (len(motions) > 3)}." * bool(motions)
     (quantity, units, min_dt), max_dt = min(kinds), max(kinds)[2]
     step = f"a step of {min_dt:g} s" if min_dt == max_dt else f"steps of {min_dt:g} to {max_dt:g} s"
-    return f"{quantity.capitalize()} in {units}, at {step}. {manifest.name} lists the records."
+    return (
+        f"{quantity.capitalize()} in {units}, at {step}.{motion} {manifest.name} lists the records."
+    )
 
 
 def export(
@@ -42,6 +47,9 @@ def export(
         str | None, typer.Option(help="Such as 0,3,5-9.  [default: all]")
     ] = None,
     components: Annotated[str | None, typer.Option(help="Such as h1,h2.  [default: all]")] = None,
+    motion: Annotated[
+        str, typer.Option(help="With site response: soil, or rock for the motion before it.")
+    ] = "soil",
     descriptive_names: Annotated[
         bool,
         typer.Option("--descriptive-names", help="Name files after their case and recording too."),
@@ -59,6 +67,7 @@ def export(
         cases=parse_labels("--cases", cases),
         realizations=parse_labels("--realizations", realizations),
         components=components.replace(",", " ").split() if components else None,
+        motion=motion,
         descriptive_names=descriptive_names,
         overwrite=overwrite,
     )

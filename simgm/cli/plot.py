@@ -18,6 +18,7 @@ _KINDS: dict[str, tuple[str, ...]] = {
     "models": (),
     "map": ("--measure", "--period", "--realization"),
     "coherency": (),
+    "soil": ("--case",),
 }
 
 
@@ -88,6 +89,8 @@ def plot(
             figure = simgm.plot_overview(chosen, case, recordings)
         elif kind == "compliance":
             figure = simgm.plot_compliance(dataset, case)
+        elif kind == "soil":
+            figure = simgm.plot_site_response(dataset, case)
         elif kind == "models":
             figure = simgm.plot_models(dataset)
         elif kind == "coherency":

@@ -83,8 +83,11 @@ def _report_result(path: Path, figures: bool) -> None:
     written = [path]
     with simgm.open(path) as result:
         tables.print_ensemble(result)
+        has_soil = tables.print_site_response(result)
         if figures:
             written.append(suites.write_figure(simgm.plot_overview(result), path, ".png"))
+        if figures and has_soil:
+            written.append(suites.write_figure(simgm.plot_site_response(result), path, "-soil.png"))
         if "compliance_ratio" in result:
             written += _report_compliance(result, path, figures)
         print_out(f"\nSeed {result.attrs['seed']}. Wrote {', '.join(map(str, written))}")

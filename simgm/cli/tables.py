@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from simgm.analysis.soil_summary import soil_summary
 from simgm.cli.terminal import print_out, print_table
 from simgm.core.files import write_csv
 from simgm.core.units import CENTIMETRE, STANDARD_GRAVITY
 from simgm.measures.limits import SHORTEST_PERIOD_S
+from simgm.results.motion_labels import case_motions, motion_label
+from simgm.soil.curves import PERCENT
 
 # These limits are our choices, so that a table fits a terminal and is quick to make.
 MAX_CASES = 12
@@ -103,6 +106,36 @@ def _record_length(dataset: xr.Dataset) -> str:
     return f"Records are {' to '.join(ends)} s long"
 
 
+def print_motion(dataset: xr.Dataset) -> None:
+    """Print which motion the next table shows, if the result has site response."""
+    if label := motion_label(dataset):
+        print_out(f"Motion: {label}")
+
+
+def print_site_response(dataset: xr.Dataset) -> bool:
+    """Print what the soil did to the horizontals of each case. Return whether any has soil."""
+    if "max_peak_strain" not in dataset or dataset["component"].values.tolist() == ["v"]:
+        return False
+    limit = None if "file" in dataset.coords else MAX_CASES
+    shown = dataset.isel(case=slice(limit), realization=slice(_MAX_RECORDS))
+    shown = shown.sel(damping=0.05, method="nearest")
+    motions, rows = case_motions(shown), []
+    for index, motion in enumerate(motions):
+        case = shown.isel(case=index)
+        if found := soil_summary(case):
+            peaks = (found.rock_pga / STANDARD_GRAVITY, found.pga / STANDARD_GRAVITY)
+            labels = (case["case"].item(), motion.method, motion.output)
+            strain = (found.strain / PERCENT, found.layer)
+            rows.append([*labels, *peaks, found.amplification, found.period, *strain])
+    if rows:
+        print_out(f"\nSite response (input: {motions[0].input}); medians over the horizontals")
+        headings = ["case", "method", "output", "input PGA g", "output PGA g"]
+        print_table([*headings, "max PSA ratio", "at s", "max strain %", "in layer"], rows)
+        if "v" in dataset["component"].values:
+            print_out("The vertical passes through the soil unchanged.")
+    return True
+
+
 def print_ensemble(dataset: xr.Dataset) -> None:
     """Print each case's median measures, over the horizontals if there are any."""
     names = [name for name in dataset["component"].values if name != "v"] or ["v"]
@@ -111,7 +144,9 @@ def print_ensemble(dataset: xr.Dataset) -> None:
     count = shown.sizes["realization"]
     realizations = f"{count:,} realization{'s' * (count > 1)}"
     print_out(f"Medians over {' and '.join(names)} of {realizations}; {_damping_label(shown)}")
-    columns = case_columns(shown)
+    columns, outputs = case_columns(shown), [motion.output for motion in case_motions(shown)]
+    if outputs:
+        columns["motion"] = outputs
     for label, values in _measure_columns(shown).items():
         columns[label] = np.median(values.values, axis=(1, 2)).tolist()
     print_table(list(columns), zip(*columns.values(), strict=True))
@@ -141,6 +176,7 @@ def _print_channels(dataset: xr.Dataset) -> None:
         if rotd50_columns and dataset["pga_rotd50"][case].notnull():
             rotd50_values = [float(values.values[case]) for values in rotd50_columns.values()]
             rows.append([case, "", "RotD50", "", *rotd50_values])
+    print_motion(dataset)
     print_out(_damping_label(dataset))
     print_table(["case", "file", "channel", "dt s", *columns], rows)
 
@@ -209,7 +245,8 @@ def print_compliance(dataset: xr.Dataset) -> None:
     """Print how each case's records compare with its target, and whether a suite passes."""
     from simgm.analysis.assessment import stored_outcomes
 
-    print_out("\nCompliance: response spectra over the target's, in the range of periods")
+    whose = "the rock outcrop's " * bool(case_motions(dataset))
+    print_out(f"\nCompliance: {whose}response spectra over the target's, in the range of periods")
     shown = dataset.isel(case=slice(MAX_CASES))
     print_table(["case", "component", *_COMPLIANCE_COLUMNS.values()], _compliance_rows(shown))
     if "fourier_residual" in dataset:

@@ -32,6 +32,7 @@ from simgm.io.tables.encodings import escape_cell
 from simgm.measures.ground import integrate_to
 from simgm.results import netcdf
 from simgm.results.case_records import CaseRecords, warn_if_cut
+from simgm.results.motion_labels import case_motions, with_motion_labels
 from simgm.results.subsets import require_labels, with_standard_dims
 
 MAX_FILES = 10**6  # our choice: above real use, but it stops a mistake from filling the disk
@@ -99,6 +100,24 @@ def _description_cell(value: Any) -> str | float:
     return "" if math.isnan(value) else float(f"{value:.6g}")
 
 
+def _rock_motion(case_result: xr.Dataset) -> xr.Dataset:
+    """Return one case with the motion that entered its soil as its `acceleration`."""
+    (motion,) = case_motions(case_result)
+    if motion.has_soil:
+        case_result = case_result.assign(acceleration=case_result["rock_acceleration"])
+    return case_result.assign_coords(motion=motion.input)
+
+
+def _check_motion(dataset: xr.Dataset, motion: str, format_name: str) -> None:
+    require_choice("motion", motion, ("soil", "rock"))
+    if motion == "rock" and format_name == "measures":
+        raise SimgmError("The format 'measures' has both motions: see its columns rock_*.")
+    if motion == "rock" and not ("rock_acceleration" in dataset and case_motions(dataset)):
+        raise SimgmError(
+            "The motion 'rock' needs a result with site response, and its `rock_acceleration`."
+        )
+
+
 class _Export:
     """The files of one export: `quantity` in `unit`, multiplied by `scale`, in one format."""
 
@@ -110,7 +129,9 @@ class _Export:
         unit: str,
         scale: float,
         stems: FileStems,
+        on_rock: bool,
     ) -> None:
+        self._on_rock = on_rock
         self._dataset, self._format, self._stems = dataset, file_format, stems
         self._quantity, self._unit, self._scale = quantity, unit, scale
         self._cases, self._realizations, self._components = (
@@ -144,6 +165,9 @@ class _Export:
 
     def _write_case(self, folder: Path, case_result: xr.Dataset) -> Iterator[ManifestRow]:
         """Write one case's records into `folder`, and yield a manifest row for each."""
+        if self._on_rock:
+            case_result = _rock_motion(case_result)
+        motion_label = case_result["motion"].item() if "motion" in case_result.coords else ""
         records, case = CaseRecords(case_result), case_result["case"].item()
         factor_to_si = UNITS[self._quantity][self._unit]
         case_columns = {
@@ -163,12 +187,20 @@ class _Export:
         scale_note = f", times {self._scale:g}" if self._scale != 1 else ""
         for index, realization in enumerate(self._realizations):
             title = f"{self._seed_note}case {case}, realization {realization}{scale_note}"
+            title += f", {motion_label}" * bool(motion_label)
             serial, files = case * self._per_case + realization, dict[str, FileContent]()
             for component_index, values in records.read(index).items():
                 component = self._components[component_index]
                 name = self._file_name(case, realization, component)
                 empty = FileContent(
-                    {}, records.dt, self._quantity, self._unit, self._origin, title, serial
+                    {},
+                    records.dt,
+                    self._quantity,
+                    self._unit,
+                    self._origin,
+                    title,
+                    serial,
+                    motion_label,
                 )
                 # Components that share a file name are gathered in one FileContent.
                 record = files.setdefault(name, empty)
@@ -288,6 +320,7 @@ def export(
     cases: Sequence[int] | None = None,
     realizations: Sequence[int] | None = None,
     components: Sequence[str] | None = None,
+    motion: str = "soil",
     descriptive_names: bool = False,
     overwrite: bool = False,
 ) -> list[Path]:
@@ -314,6 +347,9 @@ def export(
         The labels of the cases and realizations to export. By default, all.
     components : sequence of str, optional
         The components to export, of "h1", "h2" and "v". By default, all.
+    motion : {"soil", "rock"}
+        For a result with site response: the motion at the surface or the chosen depth, or the rock
+        motion that entered the soil. The manifest's column `motion` says which was written.
     descriptive_names : bool, default False
         Whether to put the names of the case and the recording in each file's name, as in
         `case0000_r0003_RSN6-IMPVALL-I-ELC_h1.AT2`.
@@ -352,6 +388,7 @@ def export(
     with opened as whole, _no_empty_folder(folder):
         dataset = with_standard_dims(whole)
         _require_content(dataset, format_name)
+        _check_motion(dataset, motion, format_name)
         all_components = _select(dataset, case=cases, realization=realizations)
         dataset = _select(all_components, component=components)
         if format_name == "measures":
@@ -361,7 +398,8 @@ def export(
             raise SimgmError(f"{count:,} records exceed the limit of {MAX_FILES:,}. Choose fewer.")
         unit = parse_unit(units or FORMATS[format_name].units[quantity], quantity)
         stems = FileStems(all_components, descriptive_names)
-        job = _Export(dataset, FORMATS[format_name], quantity, unit, float(scale), stems)
+        labelled, on_rock = with_motion_labels(dataset), motion == "rock"
+        job = _Export(labelled, FORMATS[format_name], quantity, unit, float(scale), stems, on_rock)
         written = _write_all_or_none(job, folder, overwrite)
         _warn_of_leftovers(job, folder, written)
         _warn_if_failed(dataset)

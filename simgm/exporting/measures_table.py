@@ -19,6 +19,7 @@ from simgm.exporting.record import DESCRIPTION_COLUMNS
 from simgm.io.records.units import UNITS
 from simgm.io.tables.encodings import escape_cell
 from simgm.io.tables.normalizing import column_key
+from simgm.results.motion_labels import with_motion_labels
 from simgm.results.subsets import require_labels
 
 _ROW_DIMS = ("case", "realization", "component")
@@ -29,6 +30,7 @@ _COLUMN_DIMS = {
     "strength": "Cy{:g}",
     "ductility": "mu{:g}",
     "yield_acceleration_g": "ky{:g}",
+    "layer": "layer{:g}",
 }
 # For headings, by `attrs["units"]`.
 _UNIT_NAMES = {"m s-2": "m/s2", "m s-1": "m/s", "m2 s-2": "m2/s2", "1": ""}
@@ -133,4 +135,4 @@ def write_measures(dataset: xr.Dataset, path: Path, unit: str, overwrite: bool) 
 
     RotD values repeat in each component's row.
     """
-    write_csv(path, _rows(dataset, unit), overwrite)
+    write_csv(path, _rows(with_motion_labels(dataset), unit), overwrite)

@@ -74,5 +74,6 @@ def curve_id(record: FileContent) -> str:
 def write_ls_dyna(path: Path, record: FileContent) -> None:
     """Write a *DEFINE_CURVE with factors of 1 and no offsets, for use with *INCLUDE."""
     card = "".join(f"{field:>10}" for field in (curve_id(record), 0, 1.0, 1.0, 0.0, 0.0, 0, 0))
-    header = f"*KEYWORD\n$ {_description(record)}\n*DEFINE_CURVE\n{card}\n"
+    comment = ", ".join(filter(None, [_description(record), record.motion]))
+    header = f"*KEYWORD\n$ {comment}\n*DEFINE_CURVE\n{card}\n"
     path.write_text(header + _with_times(record, "%20.12e%20.8e\n") + "*END\n", "ascii")

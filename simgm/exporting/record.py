@@ -20,6 +20,7 @@ DESCRIPTION_COLUMNS = {
     "trim_end_s": "trim_end_s",
     "original_pulse_period": "original_pulse_period_s",
     "final_pulse_period": "final_pulse_period_s",
+    "motion": "motion",
 }
 
 
@@ -33,3 +34,4 @@ class FileContent(NamedTuple):
     origin: str  # "simulated", "recorded", "matched", "scaled", or "" if that is not known
     title: str  # the seed, case and realization; never a user's text, so safe in any header
     serial: int  # case * realizations per case + realization, so unique within a result
+    motion: str = ""  # with site response: "rock outcrop", "soil surface" or "depth 12 m"

@@ -145,7 +145,7 @@ def plot_map(
     if is_log_scale:
         bar.set_ticks(LogLocator(subs=(1, 2, 5)))
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
-    figure.suptitle(title)
+    figure.suptitle(style.with_motion(title, dataset, measure))
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
 
@@ -187,6 +187,8 @@ def plot_coherency(found: xr.Dataset) -> Figure:
         axes.plot(pair["frequency"], pair["coherency"], "o", color=colour, markersize=3.5)
     style.format_axes(axes, "Frequency (Hz)", "Lagged coherency", "x")
     title = f"Records (dots) and the model '{found.attrs.get('model', '')}' (lines)"
+    if motion := found.attrs.get("motion"):
+        title += f"\nRecords: {motion}. Model: rock outcrop"
     axes.set(ylim=(0, 1.02), title=title)
     figure.legend(loc="outside right center", frameon=False, title="separation")
     return figure

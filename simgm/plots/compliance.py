@@ -19,6 +19,7 @@ from simgm.core.arrays import Array, within
 from simgm.core.errors import SimgmError
 from simgm.core.units import STANDARD_GRAVITY
 from simgm.plots import style
+from simgm.results.motion_labels import case_motions
 
 _MAX_CURVES = 60  # our choice: more would only hide each other
 _RANGE_EXTENSION = 4  # the factor on period by which a figure extends past the checked range
@@ -188,6 +189,8 @@ def _row_from_stored_spectra(case_result: xr.Dataset, is_vertical: bool) -> _Pan
         name, measure = f"RotD{percentile:g}", f"psa_rotd{percentile:g}"
     damping = float(case_result.get("target_damping", case_result["damping"]))
     # Without spectra of the target's own kind and damping, only their stored mean is drawn.
+    if any(motion.has_soil for motion in case_motions(case_result)):
+        measure = f"rock_{measure}"  # the target describes the rock motion
     is_measured = measure in case_result and case_result["damping"].item() == damping
     spectra = case_result[measure].values if is_measured else case_result["psa"].values[:0]
     if "target_is_srss" in case_result and not is_vertical:
@@ -266,7 +269,7 @@ def plot_compliance(dataset: xr.Dataset, case: int | None = None) -> Figure:
         _row_from_stored_spectra(case_result.isel(component=is_vertical == vertical), vertical)
         for vertical in np.unique(is_vertical).tolist()
     ]
-    title = style.case_title(case_result)
+    title = style.with_motion(style.case_title(case_result), case_result, "target_psa")
     if "compliance_passed" in case_result and "case" in case_result.coords:
         is_one_of_several = any(
             "scenario_key" in each.attrs for each in case_result.coords.values()

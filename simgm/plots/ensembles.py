@@ -166,7 +166,8 @@ def plot_scaling(
             axes.fill_between(x[rows], low[rows], high[rows], color=colour, alpha=0.15, linewidth=0)
     logs = "xy" if against.endswith(_LOGARITHMIC) and np.nanmin(x) > 0 else "y"
     style.format_axes(axes, against, f"{measure_label} ({unit})", logs)
-    axes.set_title(_title(dataset[measure], "Median and 16 to 84 %" if as_curves else "Median"))
+    title = _title(dataset[measure], "Median and 16 to 84 %" if as_curves else "Median")
+    axes.set_title(style.with_motion(title, dataset, measure))
     if labels[0]:
         figure.legend(loc="outside right center", frameon=False, fontsize="small")
     return figure
@@ -223,6 +224,7 @@ def plot_models(dataset: xr.Dataset) -> Figure:
     style.format_axes(
         right, "Period (s)", f"{'Median' if name == 'psa' else 'Expected'} PSA ({unit})", "xy"
     )
-    right.set_title(_title(dataset[name], "Median"))
+    left.set_title(style.with_motion("", dataset, "target_fas"))
+    right.set_title(style.with_motion(_title(dataset[name], "Median"), dataset))
     figure.legend(loc="outside right center", frameon=False, fontsize="small")
     return figure

@@ -26,6 +26,7 @@ from simgm.plots import style
 from simgm.plots.histories import component_colour, draw_histories, draw_time_frequency
 from simgm.plots.style import BLUE, GREY, ORANGE
 from simgm.results.case_records import CaseRecords
+from simgm.results.motion_labels import motion_label
 from simgm.results.subsets import require_labels, with_standard_dims
 
 _MAX_TRACES = 100  # read for the Fourier panel; our choice, since more only slow it down
@@ -84,6 +85,11 @@ def _band_rms(records: Array, dt: float) -> tuple[Array, Array]:
     return np.bincount(group, frequencies[1:]) / sizes, np.sqrt(power) / CENTIMETRE
 
 
+def _target_label(case: xr.Dataset) -> str:
+    """Return the target's legend entry. With site response, it describes the rock."""
+    return ", ".join(filter(None, ["target", motion_label(case, "target_fas")]))
+
+
 def _draw_fourier(axes: Axes, case: xr.Dataset, traces: _Traces | None) -> None:
     """Draw the FAS of the first record, the rms FAS of all, and the target."""
     if traces:
@@ -100,7 +106,7 @@ def _draw_fourier(axes: Axes, case: xr.Dataset, traces: _Traces | None) -> None:
             axes.plot(*_band_rms(stack(records), dt), color=BLUE, label=f"rms of {len(records)}")
     if "target_fas" in case:
         target = case["target_fas"].where(case["target_fas"] > 0) / CENTIMETRE
-        axes.plot(case["frequency"], target, "--", color="black", label="target")
+        axes.plot(case["frequency"], target, "--", color="black", label=_target_label(case))
 
 
 def _format_fourier_axes(axes: Axes) -> None:
@@ -162,7 +168,10 @@ def _draw_response_spectra(axes: Axes, case: xr.Dataset) -> None:
         axes.plot(periods, psa.mean("realization").values, color=BLUE, marker=marker, label=label)
     # Variability lifts the records' mean over the estimate, which would otherwise look wrong.
     estimate = "random vibration" + ",\nwithout variability" * ("duration_factor" in case)
-    for name, label, colour in (("target_psa", "target", "black"), ("rvt_psa", estimate, ORANGE)):
+    for name, label, colour in (
+        ("target_psa", _target_label(case), "black"),
+        ("rvt_psa", estimate, ORANGE),
+    ):
         is_comparable = name == "target_psa" or measured == "psa"
         if is_comparable and name in case and case[name].notnull().any():
             axes.plot(
@@ -269,7 +278,7 @@ def _title(case: xr.Dataset, is_one_of_many: bool) -> str:
             f", {style.escape_text(case['case_name'].item())}" if "case_name" in case.coords else ""
         )
         title = f"Case {case['case'].item()}{name}. {title}"
-    return title
+    return style.with_motion(title, case)
 
 
 def _components(case: xr.Dataset) -> list[xr.Dataset]:

@@ -56,6 +56,6 @@ def plot_check(dataset: xr.Dataset, case: int | None = None) -> Figure:
         f"Estimate / mean of {count:,} realizations" if count else "Estimate / simulated mean",
         "x",
     )
-    axes.set_title(style.case_title(selected), fontsize="medium")
+    axes.set_title(style.with_motion(style.case_title(selected), selected), fontsize="medium")
     figure.legend(loc="outside right center", frameon=False, fontsize="small")
     return figure

@@ -16,6 +16,7 @@ from simgm.core.errors import SimgmError, require_choice, warn
 from simgm.core.files import atomic_write, valid_unicode
 from simgm.core.units import CENTIMETRE, STANDARD_GRAVITY
 from simgm.results.companions import PNG_SOFTWARE
+from simgm.results.motion_labels import motion_label
 from simgm.results.subsets import require_labels, require_nonempty_dataset, with_standard_dims
 from simgm.seismology.magnitudes import SCALE_NAMES
 
@@ -133,6 +134,12 @@ def percentiles(values: xr.DataArray, levels: list[int]) -> np.ndarray:
 def marker(points: int) -> str | None:
     """Return a marker for a curve with so few points that they should show, and else None."""
     return "o" if points < 8 else None
+
+
+def with_motion(title: str, dataset: xr.Dataset, variable: str = "acceleration") -> str:
+    """Add to a title which motion `variable` describes, if the result has site response."""
+    label = motion_label(dataset, variable)
+    return "; ".join(filter(None, [title, label and f"motion: {label}"]))
 
 
 def case_title(case: xr.Dataset) -> str:

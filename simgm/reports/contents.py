@@ -60,6 +60,9 @@ def inputs(assessment: Assessment) -> dict[str, str]:
         stated = json.loads(attrs["scenario"])["synthesis"]
         tables["synthesis"] = {key: stated[key] for key in stated if key in SYNTHESIS_KEYS}
         del tables["envelope"]
+    for key, rows in tables.get("site_response", {}).items():
+        if isinstance(rows, list):  # the section on site response tabulates the layers
+            tables["site_response"][key] = f"{len(rows)} rows"
     keys_of_case = flatten(tables) | {k: v for k, v in case.row.items() if v is not None}
     return {
         key: _input_text(value) for key, value in keys_of_case.items() if value not in ({}, None)

@@ -7,7 +7,7 @@ import io
 import os
 import platform
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from importlib.metadata import version
 from importlib.resources import files
 from itertools import zip_longest
@@ -19,12 +19,14 @@ from matplotlib.figure import Figure
 
 from simgm.analysis.assessment import Assessment, assessments
 from simgm.compliance.report_keys import ReportKeys
-from simgm.core.errors import require_choice
+from simgm.core.errors import SimgmError, require_choice
 from simgm.core.files import atomic_write, check_destination, user_path, valid_unicode
 from simgm.core.version import __version__
 from simgm.plots.compliance import suite_figure
+from simgm.plots.site_response import plot_site_response
 from simgm.reports import contents, origins, traces, wording
 from simgm.reports.pulses import pulse_summary
+from simgm.reports.soil import soil_tables
 from simgm.reports.title_page import TitlePageSource, facts, read_title_page, shared_by_all
 from simgm.reports.usual_values import comparison
 from simgm.results import netcdf
@@ -98,6 +100,15 @@ def _origin(assessment: Assessment) -> dict[str, Any]:
     }
 
 
+def _soil(assessment: Assessment, with_figure: bool) -> dict[str, Any] | None:
+    """Return the template's variables on a case's site response, if it has any."""
+    soil, image = soil_tables(assessment), ""
+    if soil and with_figure:
+        with suppress(SimgmError):  # a selection may lack what is drawn
+            image = _untitled_image(plot_site_response(assessment.result))
+    return soil and soil | {"image": image}
+
+
 def _sections(assessed: list[Assessment], figures: list[Figure]) -> Iterator[dict[str, Any]]:
     """Yield the template's variables for each case."""
     histories_left = MAX_HISTORIES
@@ -132,6 +143,7 @@ def _sections(assessed: list[Assessment], figures: list[Figure]) -> Iterator[dic
             "changes": contents.changes_for_review(assessment) if is_changed else None,
             "records": contents.records(assessment),
             "histories": histories,
+            "soil": _soil(assessment, figure is not None),
         }
 
 

@@ -17,6 +17,7 @@ from simgm.io.spectra.spectrum_file import READING_KEYS
 from simgm.io.toml_files import read_toml
 from simgm.records.case import LABEL
 from simgm.reports import wording
+from simgm.reports.soil import soil_facts
 from simgm.scenario.keys import flatten
 from simgm.seismology.magnitudes import SCALE_NAMES
 from simgm.seismology.published import rupture_distance_km
@@ -37,7 +38,7 @@ _DESCRIBED_KEYS = {
     *(f"site.{key}" for key in ("distance_km", "vs30_m_s", "latitude_deg", "longitude_deg")),
     *("site.rupture_distance_km", "synthesis.dt_s", LABEL),
 }
-_DESCRIBED_TABLES = ("spectrum.", "suite.")
+_DESCRIBED_TABLES = ("spectrum.", "suite.", "site_response.")
 _UNSHOWN_TARGET_KEYS = {"table", "own", "file", "axes", "damping", "stated_damping", *READING_KEYS}
 _METHODS = {
     None: "simulated record{s}",
@@ -164,6 +165,7 @@ def facts(assessment: Assessment) -> dict[str, str]:
         "First-mode period": f"{wording.listed(periods)} s" if periods else "",
         "Isolated period": f"{isolated_period:g} s" if isolated_period else "",
         "Records": _records(assessment),
+        **soil_facts(assessment),
         "Other settings": wording.capitalized(", ".join(varied)),
     }
 

@@ -16,7 +16,7 @@ PNG_SOFTWARE = "simgm"  # the "Software" entry of each figure
 
 # How much of a file's start is searched for the signs that simgm wrote it.
 _HEAD_BYTES = 8192
-_PLOT_KINDS = "compliance|distance|magnitude|models|map|coherency"
+_PLOT_KINDS = "compliance|distance|magnitude|models|map|coherency|soil"
 _NAME_PATTERN = (
     rf"(?P<kind>-criteria|-(?:{_PLOT_KINDS}))?(?P<number>-\d+)?\.(?P<ending>html|csv|png)"
 )

@@ -33,7 +33,7 @@ from simgm.results.provenance import format_attributes
 from simgm.scenario.public import as_toml_types
 
 
-def _measure_fields(recording: Recording, components: list[str], options: Measures) -> Fields:
+def measure_fields(recording: Recording, components: list[str], options: Measures) -> Fields:
     """Return the measures of one recording, with NaN for the `components` that it lacks.
 
     Each channel is measured at its own length. For RotD, the shorter of a pair is padded with
@@ -56,7 +56,7 @@ def _measure_fields(recording: Recording, components: list[str], options: Measur
     return fields
 
 
-def _recording_fields(recording: Recording, components: list[str], time_series: bool) -> Fields:
+def recording_fields(recording: Recording, components: list[str], time_series: bool) -> Fields:
     """Return a recording's time step, length, files, channels and, if asked, accelerations."""
     series, first = align_in_time(recording), next(iter(recording.values()))
     size = max(values.size for values in series.values())
@@ -147,8 +147,8 @@ def measure(
     axes = measure_axes(len(recordings), 1, components, options)
     layout, blocks = Layout(axes, (trace.dt for trace in traces), attrs), []
     for case, recording in enumerate(recordings):
-        fields = _recording_fields(recording, components, time_series)
-        fields = fields | _measure_fields(recording, components, options)
+        fields = recording_fields(recording, components, time_series)
+        fields = fields | measure_fields(recording, components, options)
         blocks.append(Block(range(case, case + 1), range(1), stack_cases([fields])))
         layout.include(blocks[-1])
     return layout.dataset(blocks)

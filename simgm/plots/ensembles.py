@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from simgm.core.errors import SimgmError, require_choice
 from simgm.plots import style
+from simgm.results.motion_labels import case_motions
 from simgm.results.subsets import declared_dims, with_standard_dims
 
 # These are our choices, to keep a figure quick and legible.
@@ -208,6 +209,8 @@ def plot_models(dataset: xr.Dataset) -> Figure:
     labels = _case_labels(dataset, _varied_keys(dataset) or ["spectrum_model"])
     if "case_name" in dataset.coords and np.unique(dataset["case_name"]).size == len(labels):
         labels = [style.escape_text(each) for each in dataset["case_name"].values]
+    if len(set(outputs := [motion.output for motion in case_motions(dataset)])) > 1:
+        labels = [f"{label}: {output}" for label, output in zip(labels, outputs, strict=True)]
     provenance = dataset.get("coefficients", dataset["spectrum_model"]).values
     figure = style.new_figure(12, 4.6)
     left, right = figure.subplots(1, 2)

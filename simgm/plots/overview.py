@@ -278,7 +278,7 @@ def _title(case: xr.Dataset, is_one_of_many: bool) -> str:
             f", {style.escape_text(case['case_name'].item())}" if "case_name" in case.coords else ""
         )
         title = f"Case {case['case'].item()}{name}. {title}"
-    return style.with_motion(title, case)
+    return style.with_motion(title, case, gap=". ")
 
 
 def _components(case: xr.Dataset) -> list[xr.Dataset]:

@@ -43,6 +43,9 @@ class _Drawn(NamedTuple):
 
 def _from_arrays(result: xr.Dataset) -> _Drawn:
     """Gather the curves from a result of `site_response`, whose records have any dimensions."""
+    if not {"layer", "frequency", "time"} <= set(result.dims) or result.sizes["time"] < 2:
+        raise SimgmError("This figure needs all of the result's layers, frequencies and times.")
+    result = result.transpose(..., "layer", "frequency", "time")
     rows = {name: result[name].values.reshape(-1, result[name].shape[-1]) for name in _PER_MOTION}
     kept = np.flatnonzero(~np.isnan(rows["max_peak_strain"]).all(axis=1))[: style.MAX_RECORDS]
     rows = {name: values[kept] for name, values in rows.items()}
@@ -60,7 +63,7 @@ def _from_arrays(result: xr.Dataset) -> _Drawn:
 
 def _from_result(dataset: xr.Dataset, case: int | None) -> _Drawn:
     """Gather the curves of one case, or of all recordings in a result of `simgm soil`."""
-    style.require_variables(dataset, "psa", "rock_psa", source=_SOURCE)
+    style.require_variables(dataset, "psa", "rock_psa", "period", "frequency", source=_SOURCE)
     dataset = style.sorted_for_log_axes(with_standard_dims(dataset))
     require_labels(dataset, "case", "component")
     dataset, is_recorded = (

@@ -136,10 +136,10 @@ def marker(points: int) -> str | None:
     return "o" if points < 8 else None
 
 
-def with_motion(title: str, dataset: xr.Dataset, variable: str = "acceleration") -> str:
+def with_motion(title: str, dataset: xr.Dataset, variable: str = "psa", gap: str = "\n") -> str:
     """Add to a title which motion `variable` describes, if the result has site response."""
     label = motion_label(dataset, variable)
-    return "; ".join(filter(None, [title, label and f"motion: {label}"]))
+    return gap.join(filter(None, [title, label and f"Motion: {label}"]))
 
 
 def case_title(case: xr.Dataset) -> str:

@@ -67,7 +67,10 @@ def _strains(table: SoilTable, key: str) -> list[float]:
 
 def read_curves(source: Any, folder: Path | None = None) -> dict[str, Tabulated]:
     """Return the curves of each soil in a table, by name. The name is "" if the table has none."""
-    text = table_text(source, "curves", folder)
+    try:  # one workbook may hold both the layers and their curves
+        text = table_text(source, "curves", folder, sheet="curves")
+    except SimgmError:
+        text = table_text(source, "curves", folder)
     table = SoilTable(
         text, _QUANTITIES, "soil, strain_pct, g_over_gmax and damping_pct", MAX_POINTS
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
-from simgm.core.arrays import Array
+from simgm.core.arrays import Array, ComplexArray
 from simgm.core.grid import GRID_HZ
 from simgm.core.variables import Fields
 from simgm.envelopes.base import EnvelopeModel
@@ -67,6 +67,8 @@ class SurfaceSpectrum(NamedTuple):
     power: Array  # squared Fourier amplitudes on GRID_HZ
     fields: Fields  # variables of this component, whose values lack the dimension `component`
     warnings: list[str]
+    # The complex transfer function by frequency, if it has resonances finer than GRID_HZ.
+    transfer: Callable[[Array], ComplexArray] | None = None
 
 
 class SiteEffect:

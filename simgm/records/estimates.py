@@ -20,6 +20,7 @@ from simgm.records.options import EVOLUTIONARY, Measures, Rvt
 from simgm.rvt.classic import CLASSIC_METHODS, StationaryMotions, classic_peaks, classic_warnings
 from simgm.rvt.evolutionary import evolutionary_peaks
 from simgm.rvt.moments import PGA, PGV, Responses, ground_energy
+from simgm.rvt.resonances import FilteredPower, energy_correction, ringing_correction
 
 NO_ESTIMATES = (
     "A case with site_response.method = 'nonlinear' has no random-vibration estimates. Use "
@@ -107,11 +108,26 @@ class Estimates:
         self._time_steps = group.time_steps
         if rvt.method != EVOLUTIONARY and rvt.highest_frequency_hz:
             self._time_steps = np.full(count, 0.5 / rvt.highest_frequency_hz)
+        self._corrections = np.ones((count, rows, size))
+        self._has_resonances = np.zeros((count, rows), bool)
         self._site_fields = [] if on_rock else [self._apply_site_effects(i) for i in range(count)]
         if rvt.method == EVOLUTIONARY:
             self._solve_evolutionary()
         else:
             self._solve_classic()
+        self._peaks *= self._corrections[:, :, None]
+
+    def _resonance_correction(self, index: int, row: int, filtered: FilteredPower) -> Array:
+        """Return the factors on one row's peaks for resonances that are finer than the grid.
+
+        The classic methods keep the rock motion's duration, as they are published.
+        """
+        responses = self._responses(float(self._time_steps[index]))
+        factors = energy_correction(filtered, responses)
+        if self._rvt.method == EVOLUTIONARY:
+            envelope = self._group.by_case[index].row_envelopes[row]
+            factors *= ringing_correction(filtered, envelope, responses)
+        return factors
 
     def _ground_peaks(self, index: int, row: int, powers: Array) -> Array:
         """Return the expected peak for each row of `powers`, in the shaking of one case's row."""
@@ -137,6 +153,11 @@ class Estimates:
                 effect.surface_spectrum(power[i], case, name, partial(self._ground_peaks, index, i))
                 for i, name in enumerate(spectra.row_components)
             ]
+            for i, row in enumerate(rows):
+                if row.transfer:
+                    self._has_resonances[index, i] = True
+                    filtered = FilteredPower(power[i], row.power, row.transfer, effect.decay_time)
+                    self._corrections[index, i] *= self._resonance_correction(index, i, filtered)
             power[:] = [row.power for row in rows]
             self.warnings += [line for row in rows for line in row.warnings]
             for name, field in rows[0].fields.items():
@@ -148,16 +169,19 @@ class Estimates:
         return Responses(tuple(self._measures.periods_s), tuple(self._measures.damping), dt)
 
     def _solve_evolutionary(self) -> None:
-        for spectra, powers, peaks in zip(
-            self._group.by_case, self._power, self._peaks, strict=True
+        for spectra, powers, peaks, resonant in zip(
+            self._group.by_case, self._power, self._peaks, self._has_resonances, strict=True
         ):
             responses = self._responses(spectra.case.synthesis.dt_s)
-            has_resonances = bool(spectra.case.site_effects) and not self._on_rock
+            jagged = spectra.case.target.is_jagged()
             for row, power in enumerate(powers):
-                is_changed = has_resonances and not spectra.row_is_vertical[row]
-                jagged = spectra.case.target.is_jagged() or is_changed
                 peaks[row] = evolutionary_peaks(
-                    power, spectra.row_envelopes[row], responses, self._quantiles, jagged
+                    power,
+                    spectra.row_envelopes[row],
+                    responses,
+                    self._quantiles,
+                    jagged,
+                    resonant[row],
                 )
 
     def _solve_classic(self) -> None:

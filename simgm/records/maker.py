@@ -30,8 +30,8 @@ from simgm.synthesis.filter_plan import TOLERANCE
 # The filter's misfit that is warned of. Our choice: less is lost in the scatter between records.
 _MAX_FILTER_MISFIT = 3 * TOLERANCE
 
-# Our choices for a site effect's vibration. After 95 % of the shaking it is given this many decay
-# times, in which it falls to 2 %, but no longer than this. A set length with under half is warned of.
+# Our choices. After 95 % of the shaking, a site effect's vibration is given this many decay times,
+# in which it falls to 2 %, up to this limit. A set length with under half of that is warned of.
 _DECAY_TIMES, _MAX_RINGING_S = 4.0, 120.0
 # What is left of that vibration fades out in this share of the record, or in this time if shorter.
 _FADE_SHARE, _MAX_FADE_S = 0.05, 1.0

@@ -52,13 +52,14 @@ def _peaks_over_root_energy(
     damping: float,
     dt: float,
     probabilities: Array,
+    has_resonances: bool,
 ) -> Array:
     """Return peak / sqrt(m0) as (statistic, response), for one damping and then PGA and PGV."""
     responses = Responses(tuple(periods.tolist()), (damping,), dt)
     transient = transient_moments(power, envelope, responses.periods, damping, dt)
     distribution = first_passage(transient)
     energy = moment_weights(responses)[0] @ curvature_corrected(power)
-    shape = describe_shape(power, envelope, responses, transient, distribution)
+    shape = describe_shape(power, envelope, responses, transient, distribution, has_resonances)
     bands = (
         describe_bands(power, envelope, responses, distribution)
         if isinstance(envelope, BandEnvelopes)
@@ -79,18 +80,22 @@ def evolutionary_peaks(
     responses: Responses,
     quantiles: Sequence[float] = (),
     jagged: bool = False,
+    has_resonances: bool = False,
 ) -> Array:
     """Return the peaks' mean and then their quantiles, as (statistic, response).
 
     `power` holds squared Fourier amplitudes, (m/s)^2, on GRID_HZ. `quantiles` are probabilities. If
-    the spectrum is `jagged`, every period is solved; if not, the peak factor is interpolated.
+    the spectrum is `jagged`, or `has_resonances` of soil, every period is solved; if not, the peak
+    factor is interpolated.
     """
     periods, probabilities = np.array(responses.periods), np.array(quantiles, float)
-    nodes = np.unique(periods) if jagged else _nodes(periods)
+    nodes = np.unique(periods) if jagged or has_resonances else _nodes(periods)
     factors = []
     for damping in responses.dampings:
         parts = [
-            _peaks_over_root_energy(power, envelope, group, damping, responses.dt, probabilities)
+            _peaks_over_root_energy(
+                power, envelope, group, damping, responses.dt, probabilities, has_resonances
+            )
             for group in np.array_split(nodes, nodes.size // _PERIODS_AT_ONCE + 1)
         ]
         log_node_factors = np.log(np.hstack([part[:, :PGA] for part in parts]))

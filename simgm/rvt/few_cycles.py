@@ -10,6 +10,7 @@ changing one, or the properties' order, needs a new fit.
 from functools import cache
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from simgm.core.arrays import Array
 from simgm.core.bands import AnyEnvelope
@@ -22,6 +23,9 @@ from simgm.rvt.transient import TransientMoments
 # What each term adds to: the logarithms of the mean and the median, and the spread on each side.
 OUTPUTS = ("mean", "median", "below", "above")
 _MAX_BAND_EFFECT = 0.25  # in ln units; its fit saw none so large
+# The standard deviation of the window that smooths a soil's resonances, in cells of the grid. Our
+# choice, of the widths from 2 to 10 that were compared with simulations through five columns.
+_SMOOTHING_CELLS = 3.0
 
 
 def describe_shape(
@@ -30,11 +34,13 @@ def describe_shape(
     responses: Responses,
     transient: TransientMoments,
     distribution: PeakDistribution,
+    has_resonances: bool = False,
 ) -> dict[str, Array]:
     """Return the dimensionless properties (response) that the correction depends on.
 
     The keys are columns of tables/few_cycles.csv. `power` holds squared Fourier amplitudes on
-    GRID_HZ. Small constants keep the logarithms bounded.
+    GRID_HZ. Small constants keep the logarithms bounded. The fit saw no spectrum that
+    `has_resonances`, so such a one is smoothed for the property that reads it at one frequency.
     """
     scaled, max_variance = power / power.max(), distribution.sigma[:, None] ** 2
     m0, m1, m2, m4 = np.maximum(moment_weights(responses) @ curvature_corrected(scaled), 1e-100)
@@ -52,7 +58,11 @@ def describe_shape(
     resonant = np.pi * natural_hz / (2 * max(responses.dampings[0], MIN_DAMPING))
     nyquist_taper = np.clip(0.5 + 10 * np.log(0.5 / responses.dt / natural_hz), 0, 1)
     resonant *= nyquist_taper
-    resonant = np.append(resonant * np.interp(natural_hz, GRID_HZ, scaled), [0, 0]) / m0
+    smooth, smooth_m0 = scaled, m0
+    if has_resonances:
+        smooth = gaussian_filter1d(scaled, _SMOOTHING_CELLS, mode="nearest")
+        smooth_m0 = np.maximum(moment_weights(responses)[0] @ curvature_corrected(smooth), 1e-100)
+    resonant = np.append(resonant * np.interp(natural_hz, GRID_HZ, smooth), [0, 0]) / smooth_m0
     frequency_ratio = np.append(distribution.frequency[:PGA] / (2 * np.pi * natural_hz), [1, 1])
     return {
         "resonant_share": np.minimum(resonant, 1.5),

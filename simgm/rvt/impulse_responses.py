@@ -78,7 +78,7 @@ def split_in_halves(power: Array, responses: Responses) -> FrequencySplit:
     return FrequencySplit(np.array([1.0, 0.0]), np.array([0.0, 1.0]), middle)
 
 
-def _minimum_phase(power: Array) -> Array:
+def minimum_phase(power: Array) -> Array:
     """Return the phase on the grid of the causal filter with this power, by Bode's relation."""
     slopes = np.diff(np.log(np.maximum(power, 1e-12 * power.max() * np.minimum(GRID_HZ, 1) ** 8)))
     extended = slopes.take(np.arange(-_BODE_REACH, slopes.size + _BODE_REACH), mode="clip")
@@ -215,7 +215,7 @@ def impulse_responses(
 
     distinct, rows = np.unique(lowest, return_inverse=True)
     target = np.zeros((distinct.size, 2, SAMPLES), np.float32)
-    phases = _minimum_phase(power) if causal else np.zeros(power.size)
+    phases = minimum_phase(power) if causal else np.zeros(power.size)
     _interpolate_to_bins(np.sqrt(power), phases, distinct, 0.5 / responses.dt, target)
     if causal:
         target[:] = target[:, :1] * np.stack([np.cos(target[:, 1]), np.sin(target[:, 1])], axis=1)

@@ -22,6 +22,7 @@ QUIET = 1e-3
 _PAD_DECAY_TIMES = 14.0
 _MIN_PAD_SAMPLES, _MAX_PAD_S = 128, 600.0  # our choices
 _MAX_PAD_DOUBLINGS = 3
+_FFT_FACTOR = 64  # transforms are fastest if their length has many factors of 2
 _BAND_FACTOR = 2 ** (1 / 12)  # a nonlinear transfer function is averaged over a sixth of an octave
 
 STILL_VIBRATES = (
@@ -91,7 +92,7 @@ def respond(column: Column, options: AnalysisOptions, record: Array, dt: float) 
     pad_s = _PAD_DECAY_TIMES * column.decay_time
     for _ in range(_MAX_PAD_DOUBLINGS + 1):
         pad = max(math.ceil(min(pad_s, _MAX_PAD_S) / dt), _MIN_PAD_SAMPLES)
-        size = fft.next_fast_len(record.size + pad, real=True)
+        size = _FFT_FACTOR * fft.next_fast_len(-(-(record.size + pad) // _FFT_FACTOR), real=True)
         motion, soil = _solve(column, options, record, dt, size)
         # The last quarter of the pad holds what a damping that is not causal puts before time 0.
         quarter = (size - record.size) // 4

@@ -50,6 +50,10 @@ class Column:
         return self.sublayers.velocities
 
     @cached_property
+    def site_period(self) -> float:
+        return self.sublayers.site_period
+
+    @cached_property
     def small_strain_damping(self) -> Array:
         return self.sublayers.small_strain_dampings()
 
@@ -86,7 +90,7 @@ class Column:
 
         It is the largest group delay among the lower modes, and so at least the travel time.
         """
-        frequencies = np.arange(4096) / (512 * self.sublayers.site_period)
+        frequencies = np.arange(4096) / (512 * self.site_period)
         layers = self.linear_layers(self.small_strain_properties())
         transfer = layers.transfer(Excitation(frequencies, is_even=True))
         phase_steps = np.abs(np.angle(transfer[1:] * transfer[:-1].conj()))

@@ -35,7 +35,7 @@ def iterate(
 ) -> CompatibleSoil:
     """Repeat a linear analysis until the modulus and damping agree with the strains they give.
 
-    `peak_strains` does one analysis. `start` has the first properties, if not those at small strain.
+    `peak_strains` does one analysis. `start` replaces the first properties, of small strain.
     """
     properties = column.small_strain_properties() if start is None else start
     count = 1

@@ -17,6 +17,7 @@ from simgm.soil.keys import SiteResponse
 from simgm.soil.options import NONLINEAR
 from simgm.soil.profile import Profile
 from simgm.soil.random_vibration import carry_power
+from simgm.soil.waves import Excitation
 
 # The ratio between the rock model's Vs30 and the half-space's velocity that is warned of. Our
 # choice: by the square root of the impedances, it changes amplitudes by a fifth.
@@ -75,13 +76,18 @@ class SoilColumn(SiteEffect):
     def surface_spectrum(
         self, power: Array, case: Case, component: str, expected_peaks: Callable[[Array], Array]
     ) -> SurfaceSpectrum:
-        strains, lines = np.full(len(self.profile.layers), np.nan), []
-        if component != "v":
-            dt = case.synthesis.dt_s
-            power, soil = carry_power(self.column, self.table, power, dt, expected_peaks)
-            strains = self.column.at_middles(soil.peak_strain)
-            lines = analysis.soil_warnings(self.table, soil.peak_strain, soil.converged)
-        return SurfaceSpectrum(power, VARIABLES.fields(rvt_peak_strain=strains), lines)
+        if component == "v":
+            strains = np.full(len(self.profile.layers), np.nan)
+            return SurfaceSpectrum(power, VARIABLES.fields(rvt_peak_strain=strains), [])
+        table, column = self.table, self.column
+        power, soil = carry_power(column, table, power, case.synthesis.dt_s, expected_peaks)
+        layers = column.linear_layers(soil.properties)
+        return SurfaceSpectrum(
+            power,
+            VARIABLES.fields(rvt_peak_strain=column.at_middles(soil.peak_strain)),
+            analysis.soil_warnings(table, soil.peak_strain, soil.converged),
+            lambda frequencies: layers.transfer(Excitation(frequencies), table.depth_m),
+        )
 
 
 def soil_of(case: Case) -> SoilColumn | None:

@@ -63,6 +63,14 @@ class ReadProfile(NamedTuple):
     warnings: list[str]  # of its reader
 
 
+def read_with_warnings(source: Any, **options: Any) -> ReadProfile:
+    """Call `read_profile`, and return its warnings rather than issue them."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SimgmWarning)
+        profile = read_profile(source, **options)
+    return ReadProfile(profile, [str(w.message) for w in caught if w.category is SimgmWarning])
+
+
 class SiteResponse(AnalysisOptions, TableWithFiles):
     """The table `[site_response]`. The method "none" leaves a case's site on rock."""
 
@@ -109,18 +117,15 @@ class SiteResponse(AnalysisOptions, TableWithFiles):
         return name + ", with water_table_m" * (self.water_table_m is not None)
 
     def _read_sources(self, folder: Path) -> dict[str, Any]:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", SimgmWarning)
-            profile = read_profile(
-                self.layers if self.file is None else self.file,
-                water_table_m=self.water_table_m,
-                curves=self.curves,
-                folder=folder,
-                sheet=self.sheet,
-            )
+        profile, lines = read_with_warnings(
+            self.layers if self.file is None else self.file,
+            water_table_m=self.water_table_m,
+            curves=self.curves,
+            folder=folder,
+            sheet=self.sheet,
+        )
         # A result is the same in whichever folder its scenario is run.
         prefix = str(folder / "_")[:-1]
-        lines = [str(each.message) for each in caught if each.category is SimgmWarning]
         return stored_profile(profile) | {
             "name": self.file or "site_response.layers",
             "warnings": [line.replace(prefix, "") if folder.name else line for line in lines],

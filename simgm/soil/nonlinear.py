@@ -31,6 +31,7 @@ _POLES = 8  # enough for damping within 1 % of its value over four decades of fr
 _LANES = 16  # springs are stored for a multiple of this many sublayers, which vectorizes
 _STABILITY_MARGIN = 0.95  # of the longest stable time step; our choice
 _POWER_ITERATIONS = 60
+_AT_REST = 1e-4  # of the peak acceleration, for two site periods; our choice
 
 
 class _Viscosity(NamedTuple):
@@ -181,6 +182,7 @@ def _step_through(
     step: float,
     node: int,
     fraction: float,
+    rest: tuple[int, int],
     springs: Array,
     state: Array,
     work: Array,
@@ -188,13 +190,18 @@ def _step_through(
     """Replace the input acceleration `motion` by that `fraction` of a sublayer below `node`.
 
     `springs` (spring, sublayer) are the springs' strains. The first row of `state` receives the
-    peak strains. All but `motion` must start at zero.
+    peak strains. All but `motion` must start at zero. `rest` has the step at which the input ends,
+    and for how many steps the motion must then stay quiet for the analysis to stop.
     """
     count, mass = model.thickness.size, model.mass
     peak, strain, increment, stress = state[0], state[1], state[2], state[3]
     velocity, acceleration, present_velocity = state[4], state[5], state[6]
     dashpot = model.base_impedance
+    largest, last_moving = 0.0, rest[0]
     for i in range(motion.size):
+        if i > last_moving + rest[1]:
+            motion[i] = 0.0
+            continue
         for m in range(count):
             increment[m] = step * (velocity[m + 1] - velocity[m]) / model.thickness[m]
             strain[m] += increment[m]
@@ -216,6 +223,9 @@ def _step_through(
             # Leapfrog's velocities lie half a step behind the stresses, so they are extrapolated.
             present_velocity[m] = velocity[m] + 0.5 * change
         motion[i] = acceleration[node] + fraction * (acceleration[node + 1] - acceleration[node])
+        largest = max(largest, abs(motion[i]))
+        if abs(motion[i]) > _AT_REST * largest:
+            last_moving = max(last_moving, i)
 
 
 def _substeps(model: _Model, dt: float, size: int) -> int:
@@ -246,6 +256,8 @@ def solve(
     node = min(int(position), count - 1)
     springs = np.zeros(model.stiffness.shape)
     state, work = np.zeros((7, springs.shape[1] + 1)), np.zeros((count + 2, _POLES))
-    _step_through(model, motion, dt / substeps, node, position - node, springs, state, work)
+    step = dt / substeps
+    rest = (record.size * substeps, math.ceil(2 * column.site_period / step))
+    _step_through(model, motion, step, node, position - node, rest, springs, state, work)
     # Frequencies above the record's Nyquist frequency are removed, since they would alias.
     return fft.irfft(fft.rfft(motion)[: size // 2 + 1], size) / substeps, state[0, :count]

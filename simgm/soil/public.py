@@ -2,8 +2,10 @@
 
 from __future__ import annotations  # keeps help() short
 
+import threading
 from typing import Any
 
+import cachetools
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -17,9 +19,9 @@ from simgm.measures.arguments import Records, check_records, vector_in_range
 from simgm.measures.drift import final_state, with_final_state
 from simgm.soil import analysis
 from simgm.soil.column import above_sensor, column_of
+from simgm.soil.keys import ReadProfile, read_with_warnings
 from simgm.soil.options import AnalysisOptions
 from simgm.soil.profile import Profile
-from simgm.soil.reading import read_profile
 
 # The default frequencies of the transfer function. Our choice: steps of 1.2 % show a resonance.
 _FREQUENCIES_HZ = 10 ** (np.arange(-260, 601) / 200)
@@ -37,6 +39,28 @@ def _options(**given: Any) -> tuple[AnalysisOptions, list[str]]:
     return options, [
         f"{key} has no effect on the {options.method} method." for key in sorted(unused)
     ]
+
+
+def _read_anew(profile: Any, water_table_m: Any, curves: Any) -> ReadProfile:
+    return read_with_warnings(profile, water_table_m=water_table_m, curves=curves)
+
+
+@cachetools.cached(
+    cachetools.LRUCache(32),
+    key=lambda frame, water_table_m: repr(
+        (frame.columns.tolist(), frame.values.tolist(), water_table_m)
+    ),
+    lock=threading.Lock(),
+)
+def _read_frame(frame: Any, water_table_m: Any) -> ReadProfile:
+    return _read_anew(frame, water_table_m, None)
+
+
+def _read(profile: Any, water_table_m: Any, curves: Any) -> ReadProfile:
+    """Read a profile. A DataFrame's is remembered, since reading takes as long as an analysis."""
+    if hasattr(profile, "iterrows") and curves is None:
+        return _read_frame(profile, water_table_m)
+    return _read_anew(profile, water_table_m, curves)
 
 
 def _above_input(profile: Profile, input_motion: Any, input_depth_m: Any) -> Profile:
@@ -187,7 +211,8 @@ def site_response(
         max_frequency_hz=max_frequency_hz,
         damping_frequency_hz=damping_frequency_hz,
     )
-    soil = read_profile(profile, water_table_m=water_table_m, curves=curves)
+    soil, reading_warnings = _read(profile, water_table_m, curves)
+    warnings += reading_warnings
     column = column_of(_above_input(soil, input_motion, input_depth_m), options)
     step, rows = records.dt, records.rows[:, 0]
     if frequencies is None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from simgm.compiled.jit import bare_kernel, inlined
 from simgm.core.arrays import Array, ComplexArray
+from simgm.core.variables import padded
 
 # Frequencies that are solved together, so that their work stays in the processor's cache. A block
 # holds each complex quantity as its real parts and then its imaginary parts, which vectorizes.
@@ -136,11 +137,12 @@ class Excitation:
         self, frequencies: Array, spectrum: ComplexArray | float = 1.0, is_even: bool = False
     ) -> None:
         self.size, self.is_even = frequencies.size, is_even
-        padding = (0, -self.size % _BLOCK)
-        self.omega = np.pad(2 * np.pi * frequencies, padding)
-        self.spectrum = np.pad(np.broadcast_to(spectrum, self.size).astype(complex), padding)
+        shape = (self.size + -self.size % _BLOCK,)
+        self.omega = padded(2 * np.pi * frequencies, shape)
+        self.spectrum = np.zeros(shape, complex)
+        self.spectrum[: self.size] = spectrum
         self.at_zero = np.flatnonzero(frequencies == 0)
-        self.weights = -1j * self.spectrum / np.where(self.omega > 0, self.omega, 1.0)
+        self.weights = self.spectrum * (-1j * (1 / np.where(self.omega > 0, self.omega, 1.0)))
 
 
 class LinearLayers(NamedTuple):

@@ -39,7 +39,8 @@ def soil_summary(case: xr.Dataset) -> SoilSummary | None:
         return None
     peak = int(np.nanargmax(ratios))
     return SoilSummary(
-        *(float(median(horizontal_values(case, name))) for name in ("rock_pga", "pga")),
+        rock_pga=float(median(horizontal_values(case, "rock_pga"))),
+        pga=float(median(horizontal_values(case, "pga"))),
         amplification=float(ratios[peak]),
         period=float(case["period"].values[peak]),
         strain=float(median(np.fmax.reduce(strains, axis=1))),

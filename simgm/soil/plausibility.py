@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from simgm.core.errors import SimgmError
-from simgm.core.units import STANDARD_GRAVITY
+from simgm.core.units import FOOT, STANDARD_GRAVITY
 from simgm.soil.curves import MKZ, Darendeli
 from simgm.soil.profile import MAX_LAYERS, HalfSpace, Layer, Profile
 from simgm.soil.table_columns import KILO
@@ -16,7 +16,6 @@ from simgm.soil.table_columns import KILO
 MAX_SMALL_STRAIN_DAMPING = 0.3
 _MIN_THICKNESS_M, _MAX_DEPTH_M = 0.001, 10_000.0
 _MIN_VS, _MAX_VS = 10.0, 4000.0  # m/s: below any peat, and above the crust's
-_MAX_HALF_SPACE_VS = 10_000.0  # m/s; a very stiff half-space may stand for a rigid one
 _UNIT_WEIGHTS = (8.0, 35.0)  # kN/m3
 _UNIT_WEIGHTS_PCF = (60.0, 200.0)
 _MAX_PLASTICITY_INDEX, _MAX_OCR, _MAX_REFERENCE_STRAIN = 500.0, 100.0, 0.02
@@ -90,9 +89,8 @@ def _layer_problems(layer: Layer) -> Iterator[str]:
 
 def _looks_like_feet(profile: Profile) -> bool:
     """Return whether layers as light as soil have the velocities of rock, as ft/s would give."""
-    velocities, is_light = profile.velocities, unit_weight(profile.densities[0]) < 21
-    is_all_fast = velocities.min() >= 450 and velocities.max() >= 900
-    return bool(is_light and is_all_fast and profile.half_space.vs >= 2000)
+    is_light, rock_vs = unit_weight(profile.densities[0]) < 21, profile.half_space.vs
+    return bool(is_light and profile.velocities.min() >= 450 and 2000 <= rock_vs <= _MAX_VS / FOOT)
 
 
 def _problems(profile: Profile) -> Iterator[tuple[str, str]]:
@@ -100,7 +98,8 @@ def _problems(profile: Profile) -> Iterator[tuple[str, str]]:
     for number, layer in enumerate(profile.layers, 1):
         yield from ((f"layer {number}", problem) for problem in _layer_problems(layer))
     if not profile.half_space.is_rigid:
-        max_vs = _MAX_VS if _looks_like_feet(profile) else _MAX_HALF_SPACE_VS
+        # Under ordinary soil, a very stiff half-space stands for a rigid one.
+        max_vs = _MAX_VS if _looks_like_feet(profile) else np.inf
         yield from (("half-space", each) for each in _material_problems(profile.half_space, max_vs))
     if profile.depth > _MAX_DEPTH_M:
         yield "half-space", f"it lies at {profile.depth:,.0f} m, below {_MAX_DEPTH_M:,.0f} m."

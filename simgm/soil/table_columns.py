@@ -73,7 +73,7 @@ _TYPO_SIMILARITY = 0.8  # our choice: an unknown heading this like a known one i
 
 
 class Column(NamedTuple):
-    index: int
+    position: int
     heading: str  # as the user wrote it
     unit: str  # squeezed; "" if the heading states none
     size: float  # of the unit, in SI
@@ -218,12 +218,12 @@ class SoilTable:
         """Return a quantity's cells, with "" for those that are empty or if it has no column."""
         if key not in self:
             return [""] * len(self)
-        cells = (unescape_cell(cells[self.column(key).index]) for _, cells in self._rows)
+        cells = (unescape_cell(cells[self.column(key).position]) for _, cells in self._rows)
         return ["" if cell.lower() in MISSING_MARKS else cell for cell in cells]
 
     def _number(self, row: int, column: Column, words: Mapping[str, float]) -> float:
         line, cells = self._rows[row]
-        text = cells[column.index]
+        text = cells[column.position]
         if text.lower() in MISSING_MARKS:
             return math.nan
         if (word := "inf" if text == "\u221e" else squeezed(text)) in words and text[0] != "-":
@@ -233,8 +233,10 @@ class SoilTable:
                 self._quantities[key].units is RATIO and column in found
                 for key, found in self.columns.items()
             )
-            return self._table.number(text[:-1], line, column.index) * (PERCENT if is_ratio else 1)
-        return self._table.number(text, line, column.index) * column.size
+            return self._table.number(text[:-1], line, column.position) * (
+                PERCENT if is_ratio else 1
+            )
+        return self._table.number(text, line, column.position) * column.size
 
     def numbers(self, key: str, words: Mapping[str, float] | None = None) -> list[float]:
         """Return a quantity's values in SI, with NaN for empty cells or if it has no column.

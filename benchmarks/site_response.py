@@ -45,6 +45,8 @@ def accuracy(folder: Path) -> None:
     for name in PROFILES:
         for level in LEVELS_G:
             _show(f"pystrata, {name}, {level} g", other_programs.pystrata(folder, name, level))
+            errors = other_programs.pystrata_rvt(folder, name, level)
+            _show(f"pystrata's random vibration, {name}, {level} g", errors)
     for level in (*LEVELS_G, 0.6):
         alike = other_programs.opensees(folder, level, damping_frequency_hz=5)
         _show(f"OpenSees, {level} g, with its damping", alike)
@@ -144,7 +146,7 @@ def rvt(folder: Path) -> None:
         for name, layers in list(profiles.items())[: None if method == "linear" else 3]:
             weak = simgm.site_response(np.ones(2), 0.01, layers, "linear").transfer_function
             first = np.flatnonzero(np.diff(weak.values) < 0)[0]
-            resonance = 1 / weak.frequency.values[first]
+            resonance = round(1 / weak.frequency.values[first], 4)
             for model, magnitude in sources:
                 scenario = {
                     "seed": 7,
@@ -152,7 +154,7 @@ def rvt(folder: Path) -> None:
                     "site": {"distance_km": 25},
                     "spectrum": {"model": model},
                     "synthesis": {"dt_s": 0.01},
-                    "measures": {"periods_s": sorted([*PERIODS, resonance])},
+                    "measures": {"periods_s": sorted({*PERIODS.tolist(), resonance})},
                     "site_response": {"method": method, "layers": layers},
                 }
                 ratios = simgm.check(scenario, RVT_METHODS, realizations=REALIZATIONS, workers=1)

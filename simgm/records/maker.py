@@ -177,6 +177,7 @@ def _ending_like_rock(acceleration: Array, rock: Array, fields: Fields, dt: floa
     for index, size in enumerate(sizes):
         on_rock, times = rock[index, :, :size].astype(float), dt * np.arange(size)
         fade = fading(times, times[-1], min(_FADE_SHARE * times[-1], _MAX_FADE_S))
+        fade[0] = 0.0  # or zeros put before the record, to align it, would start a drift
         faded = on_rock + fade * (acceleration[index, :, :size] - on_rock)
         result[index, :, :size] = with_final_state(faded, dt, final_state(on_rock, dt))
     return result

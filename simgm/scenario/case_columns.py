@@ -60,6 +60,8 @@ _COMMON_NAMES = {
     "earthquake.mechanism": "fault_type style_of_faulting",
 }
 _KEY_BY_NAME = {name: key for key, names in _COMMON_NAMES.items() for name in names.split()}
+_PROFILE_HEADINGS = ("profile", "profile_file", "soil_profile", "soil_file")
+_WATER_TABLE_HEADINGS = ("water_table", "water_table_depth")
 _KEY_UNITS = {"km_s": "km/s", "m_s": "m/s"} | {u: u for u in ("km", "s", "hz", "g", "deg", "bar")}
 _OPENQUAKE_UNITS = {"z1pt0": "m", "z2pt5": "km"}
 # Words of site lists that are spelt much like a key and mean something else.
@@ -121,6 +123,18 @@ def known_column(text: str) -> Column | None:
     return _in_key_unit(key, unit)
 
 
+def _soil_column(text: str) -> Column | None:
+    """Return the key of [site_response] that a heading stands for, if any."""
+    if column_key(text) in _PROFILE_HEADINGS:
+        return Column("site_response.file")
+    heading = read_heading(text)
+    if heading.name not in _WATER_TABLE_HEADINGS:
+        return None
+    if heading.unit is None or heading.unit.kind != "length":
+        raise SimgmError(f"'{text}' needs a unit of length, as in water_table_m. {_MAP_OR_IGNORE}")
+    return Column("site_response.water_table_m", heading.unit.size)
+
+
 def _column_indices(table: Table, heading: str, option: str) -> list[int]:
     """Return the indices of the columns that cases.`option` names, by heading or number from 1."""
     numbers = [str(index + 1) for index in range(len(table.headings))]
@@ -157,8 +171,10 @@ def _mapped_column(heading: str, key_text: str) -> Column:
 
 
 def _model_accepts_key(key: str, scenario: Mapping[str, Any]) -> bool:
-    """Return False for a key of [spectrum] that the scenario's one model does not have."""
+    """Return False for a key that the scenario's one spectrum model, or a site on rock, lacks."""
     table, name, *_ = f"{key}.".split(".")
+    if table == "site_response":
+        return any(each.partition(".")[0] == table for each in scenario)
     model = scenario.get("spectrum.model")
     if table != "spectrum" or name == "model" or not isinstance(model, str) or model not in TARGETS:
         return True
@@ -316,6 +332,8 @@ def choose_columns(
     for index in left_out & stated.keys():
         raise SimgmError(f"'{table.headings[index]}' is in both cases.columns and cases.ignore.")
     known = {i: known_column(text) for i, text in enumerate(table.headings) if i not in left_out}
+    if "site_response" in tables:
+        known = {i: column or _soil_column(table.headings[i]) for i, column in known.items()}
     replaced = {column.key for column in stated.values()}
     recognized = {i: c for i, c in known.items() if c and c.key not in replaced} | stated
     scenario = flatten(tables)

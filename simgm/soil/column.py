@@ -9,7 +9,7 @@ import numpy as np
 from simgm.core.arrays import Array
 from simgm.core.errors import SimgmError
 from simgm.soil.curves import Linear
-from simgm.soil.options import NONLINEAR, AnalysisOptions
+from simgm.soil.options import LINEAR, NONLINEAR, AnalysisOptions
 from simgm.soil.profile import RIGID, Layer, Profile
 from simgm.soil.waves import Excitation, LinearLayers, complex_velocity
 
@@ -146,4 +146,11 @@ def column_of(profile: Profile, options: AnalysisOptions) -> Column:
             f"{profile.depth:g} m. Motions are only carried upwards: give a smaller depth."
         )
     shares = _WAVELENGTH_SHARES_LUMPED if options.method == NONLINEAR else _WAVELENGTH_SHARES
-    return _column(profile, options.max_frequency_hz, shares, options.complex_modulus)
+    column = _column(profile, options.max_frequency_hz, shares, options.complex_modulus)
+    is_closed = options.method == LINEAR and profile.half_space.is_rigid
+    if is_closed and not column.small_strain_damping.any():
+        raise SimgmError(
+            "Undamped layers above a rigid base or a buried sensor would vibrate for ever. Give "
+            "them some damping."
+        )
+    return column

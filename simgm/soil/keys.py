@@ -17,7 +17,7 @@ from simgm.soil.options import AnalysisOptions
 from simgm.soil.profile import RIGID, HalfSpace, Layer, Profile
 from simgm.soil.reading import read_profile
 
-_CURVE_CLASSES = {
+_CURVE_CLASSES: dict[str, Any] = {
     kind.__name__: kind for kind in (*get_args(Curves), DampingReduction, DarendeliReduction)
 }
 
@@ -32,8 +32,8 @@ def _stored_curves(curves: Any) -> dict[str, Any]:
 def _restored_curves(stored: dict[str, Any]) -> Any:
     values = {key: tuple(each) if isinstance(each, list) else each for key, each in stored.items()}
     if "reduction" in values:
-        values["reduction"] = _restored_curves(values["reduction"])
-    return _CURVE_CLASSES[values.pop("kind")](**values)
+        values["reduction"] = _restored_curves(stored["reduction"])
+    return _CURVE_CLASSES[str(values.pop("kind"))](**values)
 
 
 def stored_profile(profile: Profile) -> dict[str, Any]:

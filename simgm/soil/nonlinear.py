@@ -64,9 +64,11 @@ def spring_stiffnesses(modulus_ratios: Array) -> Array:
     widths = np.diff(YIELD_STRAINS, prepend=0)
     slopes = np.diff(modulus_ratios * YIELD_STRAINS, prepend=0) / widths
     falling = np.flatnonzero(np.diff(modulus_ratios) < 0)
-    is_flat_after = falling.size and falling[-1] + 2 < slopes.size
-    # The segment in which a table ends is partly beyond it.
-    known = falling[-1] + 1 if is_flat_after else slopes.size
+    known = slopes.size
+    if falling.size and falling[-1] + 2 < slopes.size:
+        # The segment in which a table ends may lie partly beyond it, and is then too steep.
+        last = int(falling[-1]) + 1
+        known = last + int(slopes[last] < slopes[last - 1])
     fitted = optimize.isotonic_regression(slopes[:known], weights=widths[:known], increasing=False)
     slopes = np.maximum(np.pad(fitted.x, (0, slopes.size - known), "edge"), 0.0)
     return np.asarray(-np.diff(slopes, append=0))
@@ -91,6 +93,8 @@ def _viscosity(
     With `frequency_hz`, damping is proportional to stiffness, and has its stated value there.
     """
     springs = column.density * column.vs**2 / column.thickness
+    poles: Array
+    weights: Array
     if frequency_hz:
         poles, weights, constant = np.ones(_POLES), np.zeros(_POLES), 0.5 / np.pi / frequency_hz
     else:

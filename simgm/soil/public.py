@@ -94,6 +94,8 @@ def _at_rest(motions: list[Array], records: Array, dt: float) -> Array:
         moving = np.flatnonzero(np.abs(motion) > analysis.QUIET * np.abs(motion).max())
         size = max(size, min(int(moving[-1]) + 2, motion.size) if moving.size else 0)
     stacked = np.array([padded(motion[:size].astype(float), (size,)) for motion in motions])
+    if size > records.shape[-1]:
+        stacked[:, -1] = 0.0
     final = final_state(padded(records.astype(float), stacked.shape), dt)
     return with_final_state(stacked, dt, final)
 

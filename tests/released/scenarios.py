@@ -7,6 +7,11 @@ FAULT = {"fault": {"length_km": 30, "width_km": 12, "top_km": 1, "hypocentre_alo
 BANDS = {"model": "wave-trains"}
 BY_PERIOD = {"model": "point-source", "vertical_model": "gulerce-abrahamson-2011"}
 RANGE = {"dt_s": 0.02, "period_range_s": [0.2, 2]}
+_SOIL = [
+    {"thickness_m": 5, "vs_m_s": 160, "unit_weight_kn_m3": 17, "plasticity_index": 20},
+    {"thickness_m": 15, "vs_m_s": 300, "unit_weight_kn_m3": 19},
+    {"thickness_m": 0, "vs_m_s": 760, "unit_weight_kn_m3": 22},
+]
 
 _SPECTRA = (
     "active-crust",
@@ -151,6 +156,13 @@ SCENARIOS = {
     **{
         f"array {name}": scenario(model, 6.5, None, cases=_SITES, array=array, synthesis=options)
         for name, (model, array, options) in _ARRAYS.items()
+    },
+    **{
+        f"site response {method}": scenario(
+            site_response={"method": method, "layers": _SOIL, "water_table_m": 2},
+            synthesis={"dt_s": 0.01},
+        )
+        for method in ("linear", "equivalent-linear", "nonlinear")
     },
     "sample": scenario(sample=_DRAWN, seed=-7),
 }

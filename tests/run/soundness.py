@@ -17,6 +17,7 @@ MAY_BE_NAN = re.compile(
     r"(final_|original_)?pulse_period|pulse_velocity|found_pulse_\w+"
     r"|target_(percentile|pga|psa|misfit)"
     r"|compliance_(pga_ratio|correlation|ratio)|fourier_residual_mean"
+    r"|(max_|rvt_)?peak_strain|final_(vs|damping)|soil_\w+|layer_\w+|transfer_function"
 )
 FORMATS = ("at2", "csv", "opensees", "two-column", "deepsoil", "abaqus")
 
@@ -72,13 +73,14 @@ def check_compliance_is_that_of_the_records(case):
     dt, damping, names = case.dt_s.item(), case.target_damping.item(), case.component.values
     periods = case.period.values[case.period.values > 0]
     options = {"interpolation": json.loads(case.scenario)["measures"]["interpolation"]}
-    psa = simgm.response_spectrum(case.acceleration.values, dt, periods, damping, **options).values
+    rock = case.get("rock_acceleration", case.acceleration)
+    psa = simgm.response_spectrum(rock.values, dt, periods, damping, **options).values
     psa = psa.reshape(case.sizes["realization"], len(names), -1).copy()
     horizontal = np.flatnonzero(names != "v")
     if case.get("target_is_srss", 0) == 1:
         psa[:, horizontal] = np.linalg.norm(psa[:, horizontal], axis=1, keepdims=True)
     elif not np.isnan(percentile := case.target_percentile.item()):
-        h1, h2 = (case.acceleration.sel(component=name).values for name in ("h1", "h2"))
+        h1, h2 = (rock.sel(component=name).values for name in ("h1", "h2"))
         rotated = simgm.rotd(h1, h2, dt, periods, damping, [percentile], **options).values
         psa[:, horizontal] = rotated.reshape(len(psa), 1, -1)
     expected = psa.mean(axis=0) / case.target_psa.sel(period=periods).values

@@ -110,6 +110,18 @@ def drawn_study(seed):
     )
 
 
+def drawn_on_soil(seed):
+    """Either kind of scenario, with a soil column."""
+    rng = np.random.default_rng([2, seed])
+    soil = {"thickness_m": rng.uniform(3, 40), "vs_m_s": 250, "unit_weight_kn_m3": 18}
+    table = {
+        "method": ["linear", "equivalent-linear", "nonlinear"][seed % 3],
+        "layers": [soil, {"thickness_m": 0, "vs_m_s": 900, "unit_weight_kn_m3": 22}],
+        "depth_m": rng.choice([0, 0, 2.5]),
+    }
+    return (drawn, drawn_study)[seed % 2](seed) | {"site_response": table}
+
+
 def simulated(given):
     """The result, or None after a refusal that names a key."""
     try:
@@ -125,13 +137,17 @@ def check_length_and_estimates(case, given):
     options = given["synthesis"]
     if not isinstance(length := options.get("length_s"), str | None) and "array" not in given:
         assert 0 <= case.time[-1] - length + 1e-9 < case.dt_s.item()
+    if given.get("site_response", {}).get("method") == "nonlinear":
+        return
     assert np.isfinite(case.rvt_psa).all()
     if all(options.get(key, "none") == "none" for key in ("variability", "pulses")):
         assert np.abs(np.log(case.psa / case.rvt_psa)).max() < 1.5
 
 
 @unwarned
-@pytest.mark.parametrize(("draw", "count"), [(drawn, COUNT), (drawn_study, COUNT // 2)])
+@pytest.mark.parametrize(
+    ("draw", "count"), [(drawn, COUNT), (drawn_study, COUNT // 2), (drawn_on_soil, COUNT // 20)]
+)
 def test_sound_or_refused(draw, count, tmp_path_factory):
     sound = 0
     for seed in range(count):

@@ -229,6 +229,21 @@ GROUPS = {
             "vertical.units": ["m/s2", "g"],
         },
     ),
+    "soil": group(
+        "point-source",
+        {"site_response": {"tolerance": 0.01}},
+        site_response={
+            "method": ["linear", "equivalent-linear"],
+            "file": ["soil.csv", "spectra.xlsx"],
+            "sheet": [None, "Soil"],
+            "curves": ["curves.csv", None],
+            "water_table_m": [None, 2],
+            "depth_m": [3, 0],
+            "strain_ratio": [0.65, 0.5],
+            "complex_modulus": ["deepsoil", "strata"],
+            "max_frequency_hz": [10, 25],
+        },
+    ),
     "recording": group(
         {"model": "recording", "files": ["bare.txt"], "units": "m/s2"},
         {"envelope": {"model": "recording", "files": ["bare.txt"]}},
@@ -270,6 +285,14 @@ def files(tmp_path, monkeypatch):
     sheet = book.create_sheet("Second")
     for row in rows:
         sheet.append(row)
+    sheet = book.create_sheet("Soil")
+    headings = ["thickness_m", "vs_m_s", "unit_weight_kn_m3"]
+    for row in (headings, [4, 180, 18], [6, 300, 19], [0, 760, 22]):
+        sheet.append(row)
+    (tmp_path / "soil.csv").write_text(f"{','.join(headings)},soil\n9,200,18,clay\n0,760,22,\n")
+    (tmp_path / "curves.csv").write_text(
+        "soil,strain_pct,g_over_gmax,damping_pct\nclay,0.001,1,2\nclay,1,0.2,20\n"
+    )
     book.save(tmp_path / "spectra.xlsx")
     np.savetxt(tmp_path / "bare.txt", simgm.read_record(MADE_UP)[0].values)
 
@@ -307,7 +330,7 @@ def test_each_case_is_as_it_would_be_alone(name, tmp_path):
         result = stored.load()
     check_sound(result, tmp_path, len(name))
     # Without its files, the stored scenario gives the same targets.
-    for path in (*tmp_path.glob("spectra.*"), tmp_path / "bare.txt"):
+    for path in (*tmp_path.glob("s*.csv"), tmp_path / "spectra.xlsx", tmp_path / "bare.txt"):
         path.rename(path.with_name(f"moved-{path.name}"))
     assert np.array_equal(simgm.estimate_peaks(result).rvt_psa, result.rvt_psa)
     for path in tmp_path.glob("moved-*"):

@@ -60,18 +60,44 @@ def pystrata_inputs(folder, name, pga_g):
     return profile, G * pga_g * motion / np.abs(motion).max()
 
 
+def _pystrata_results(folder, name, pga_g, method):
+    rows = f"profile == '{name}' and input_pga_g == {pga_g} and method == '{method}'"
+    return [pd.read_csv(folder / f"pystrata_{t}.csv").query(rows) for t in ("spectra", "strains")]
+
+
 def pystrata(folder, name, pga_g):
     profile, rock = pystrata_inputs(folder, name, pga_g)
-    spectra, strains = (
-        pd.read_csv(folder / f"pystrata_{table}.csv").query(
-            f"profile == '{name}' and input_pga_g == {pga_g} and method == 'series'"
-        )
-        for table in ("spectra", "strains")
-    )
+    spectra, strains = _pystrata_results(folder, name, pga_g, "series")
     result = simgm.site_response(rock, 0.01, profile)
     return {
         "psa": _error(_psa_g(result.acceleration, 0.01, spectra.period_s), spectra.surface_g),
         "strain": _error(100 * result.peak_strain, strains.peak_strain_pct),
+    }
+
+
+def pystrata_rvt(folder, name, pga_g):
+    """Its random-vibration analysis takes Vanmarcke's peak factor, and a duration of 8 s."""
+    source = pd.read_csv(folder / "pystrata_rvt_input.csv")
+    spectra, strains = _pystrata_results(folder, name, pga_g, "rvt")
+    fas = G * pga_g * source["fas_g_s_for_pga_1g"].values
+    scenario = {
+        "earthquake": {"magnitude": 6.5},
+        "site": {"distance_km": 20},
+        "spectrum": {
+            "model": "fourier-table",
+            "frequencies_hz": source.frequency_hz,
+            "fas_m_s": fas,
+        },
+        "envelope": {"model": "boxcar", "duration_s": 8},
+        "synthesis": {"components": ["h1"], "low_cut_hz": 0},
+        "measures": {"periods_s": spectra.period_s},
+        "rvt": {"method": "vanmarcke"},
+        "site_response": {"layers": pystrata_inputs(folder, name, pga_g)[0]},
+    }
+    result = simgm.estimate_peaks(scenario)
+    return {
+        "psa": _error(result.rvt_psa.squeeze() / G, spectra.surface_g),
+        "strain": _error(100 * result.rvt_peak_strain.squeeze(), strains.peak_strain_pct),
     }
 
 

@@ -27,7 +27,7 @@ MAX_STEPS, MAX_LAYER_STEPS = 2**25, 10**10
 # The strains at which the springs yield. Our choice: with 8 in a decade, the backbone's straight
 # segments lie within 1 % of it.
 YIELD_STRAINS = np.logspace(-7, -1, 49)
-_POLES = 8  # enough for damping within 1 % of its value over four decades of frequency
+_POLES = 8  # our choice: more follow 1/omega over a wider range of frequencies
 _LANES = 16  # springs are stored for a multiple of this many sublayers, which vectorizes
 _STABILITY_MARGIN = 0.95  # of the longest stable time step; our choice
 _POWER_ITERATIONS = 60

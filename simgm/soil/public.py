@@ -35,7 +35,9 @@ def _options(**given: Any) -> tuple[AnalysisOptions, list[str]]:
         for name, value in given.items()
     }
     options, defaults = parse(AnalysisOptions, values, ""), AnalysisOptions()
-    unused = (key for key in options.unused_keys() if values[key] != getattr(defaults, key))
+    unused = (
+        key for key in options.unused_keys() if getattr(options, key) != getattr(defaults, key)
+    )
     return options, [
         f"{key} has no effect on the {options.method} method." for key in sorted(unused)
     ]
@@ -124,10 +126,8 @@ def site_response(
     strain_ratio: float = 0.65,
     tolerance: float = 1e-3,
     max_iterations: int = 100,
-    complex_modulus: str = "shake",
-    max_frequency_hz: float = 20.0,
-    damping_frequency_hz: float | None = None,
     frequencies: ArrayLike | None = None,
+    **settings: Any,
 ) -> xr.Dataset:
     """Carry horizontal rock motions through soil layers, as vertically travelling shear waves.
 
@@ -159,16 +159,14 @@ def site_response(
         Equivalent-linear: the relative change in modulus and damping at which iteration stops.
     max_iterations : int
         Equivalent-linear: the maximum number of iterations.
-    complex_modulus : {"shake", "deepsoil", "strata"}
-        Linear and equivalent-linear: G*/G is sqrt(1 - 4 D^2) + 2iD, 1 + 2iD or 1 - D^2 + 2iD.
-    max_frequency_hz : float
-        Layers are subdivided if thicker than a quarter of the wavelength at this frequency, or an
-        eighth for the nonlinear method.
-    damping_frequency_hz : float, optional
-        Nonlinear: make small-strain damping proportional to frequency, with its stated value at
-        this one. By default it is the same at all frequencies.
     frequencies : array_like, optional
         Where to give the transfer function, Hz. By default from 0.05 Hz to the Nyquist frequency.
+    **settings
+        `complex_modulus`, of the linear and equivalent-linear methods: G*/G is
+        sqrt(1 - 4 D^2) + 2iD for "shake" (the default), 1 + 2iD for "deepsoil", and 1 - D^2 + 2iD
+        for "strata". `max_frequency_hz` (20): layers are subdivided to carry this frequency.
+        `damping_frequency_hz`, of the nonlinear method: small-strain damping is proportional to
+        frequency, with its stated value at this one. By default it is the same at all frequencies.
 
     Returns
     -------
@@ -209,9 +207,7 @@ def site_response(
         strain_ratio=strain_ratio,
         tolerance=tolerance,
         max_iterations=max_iterations,
-        complex_modulus=complex_modulus,
-        max_frequency_hz=max_frequency_hz,
-        damping_frequency_hz=damping_frequency_hz,
+        **settings,
     )
     soil, reading_warnings = _read(profile, water_table_m, curves)
     warnings += reading_warnings

@@ -161,7 +161,7 @@ def site_response(
         Equivalent-linear: the maximum number of iterations.
     frequencies : array_like, optional
         Where to give the transfer function, Hz. By default from 0.05 Hz to the Nyquist frequency.
-    **settings
+    **settings : str or float
         `complex_modulus`, of the linear and equivalent-linear methods: G*/G is
         sqrt(1 - 4 D^2) + 2iD for "shake" (the default), 1 + 2iD for "deepsoil", and 1 - D^2 + 2iD
         for "strata". `max_frequency_hz` (20): layers are subdivided to carry this frequency.

@@ -112,6 +112,7 @@ def drawn_study(seed):
 
 def drawn_on_soil(seed):
     """Either kind of scenario, with a soil column."""
+    seed += 2  # the first two are refused even on rock
     rng = np.random.default_rng([2, seed])
     soil = {"thickness_m": rng.uniform(3, 40), "vs_m_s": 250, "unit_weight_kn_m3": 18}
     table = {

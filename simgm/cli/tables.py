@@ -1,5 +1,6 @@
 """Results as short tables, in engineers' units."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -82,7 +83,8 @@ def _format_distinctly(values: list[Any]) -> list[Any]:
         shown = [f"{value:.{digits}g}" if isinstance(value, float) else value for value in values]
         if len(set(shown)) == len(set(map(str, values))):
             break
-    return shown
+    is_empty = (isinstance(value, float) and math.isnan(value) for value in values)
+    return ["" if empty else each for each, empty in zip(shown, is_empty, strict=True)]
 
 
 def case_columns(dataset: xr.Dataset) -> dict[str, list[Any]]:

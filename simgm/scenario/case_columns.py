@@ -332,6 +332,9 @@ def choose_columns(
     for index in left_out & stated.keys():
         raise SimgmError(f"'{table.headings[index]}' is in both cases.columns and cases.ignore.")
     known = {i: known_column(text) for i, text in enumerate(table.headings) if i not in left_out}
+    keys = [column.key for column in (known | stated).values() if column and column.is_stated]
+    if any(key.startswith("site_response.") for key in keys):
+        tables = {"site_response": {}, **tables}
     if "site_response" in tables:
         known = {i: column or _soil_column(table.headings[i]) for i, column in known.items()}
     replaced = {column.key for column in stated.values()}

@@ -5,7 +5,7 @@ draws of [sample], or one key of [sweep]. A case takes one row from each factor.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -123,9 +123,15 @@ class CaseTable:
         values = (f"{key} = {value!r:.40}" for key, value in self.row(index).items())
         return f"Case {index} ({', '.join(values)}): "
 
-    def warnings(self) -> list[str]:
+    def warnings(self, soil_keys: Container[str]) -> list[str]:
+        """Return a warning for each column with empty cells.
+
+        Sites differ in which keys of [site_response] they need. Those keys are warned of only if
+        they are among the `soil_keys` that the scenario's own table sets.
+        """
         return [
             f"{key} is empty for some cases, which take the scenario's own value or the default."
             for key, values in self.columns.items()
             if key != LABEL and None in values
+            if not key.startswith("site_response.") or key.partition(".")[2] in soil_keys
         ]

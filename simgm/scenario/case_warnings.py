@@ -48,7 +48,8 @@ class CaseWarnings:
         self._optional_keys -= {"spectrum.file", "spectrum.units"}
         self._optional_keys -= {key for key in keys if key.startswith("spectrum.vertical.")}
         self._unread_by_models: dict[tuple[str, str], set[str]] = {}
-        self._warnings = dict.fromkeys(checked.case_table.warnings())
+        soil_keys = checked.given.get("site_response", {})
+        self._warnings = dict.fromkeys(checked.case_table.warnings(soil_keys))
 
     def _rvt_takes_model_duration(self) -> bool:
         """Return whether the random-vibration estimates take the spectrum model's duration."""

@@ -93,6 +93,11 @@ class CheckedScenario:
                 f"The scenario asks for {self.record_count:,} records; the limit is "
                 f"{MAX_RECORDS:,}. Lower realizations, or split the cases over several runs."
             )
+        if any(
+            key.startswith("site_response.") and any(value is not None for value in values)
+            for key, values in self.case_table.columns.items()
+        ):  # the cases may give all of this table's keys
+            self.given = {**self.given, "site_response": self.given.get("site_response", {})}
         tables = {name: self.given.get(name, {}) for name in CASE_TABLES}
         tables |= {name: self.given[name] for name in FEATURE_TABLES if name in self.given}
         builder = CaseBuilder(tables, self.case_table, self.folder, self._stored_files, seed)

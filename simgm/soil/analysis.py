@@ -11,7 +11,7 @@ from simgm.core.arrays import Array
 from simgm.core.variables import PER_COMPONENT, Variable, VariableTable
 from simgm.soil import equivalent_linear, nonlinear
 from simgm.soil.column import Column
-from simgm.soil.curves import PERCENT
+from simgm.soil.curves import GQH, MKZ, PERCENT, Tabulated
 from simgm.soil.options import EQUIVALENT_LINEAR, LINEAR, NONLINEAR, AnalysisOptions
 from simgm.soil.profile import Profile
 from simgm.soil.waves import Excitation
@@ -25,13 +25,7 @@ _MAX_PAD_DOUBLINGS = 3
 _FFT_FACTOR = 64  # transforms are fastest if their length has many factors of 2
 _BAND_FACTOR = 2 ** (1 / 12)  # a nonlinear transfer function is averaged over a sixth of an octave
 
-STILL_VIBRATES = (
-    "The soil still vibrates long after the record has ended, so the result is unreliable. Above a "
-    "rigid base or a buried sensor no energy escapes: give the layers some damping."
-)
-
-# The peak strains that are warned of, and the advice. The first two end the ranges in which
-# Kaklamanos et al. (2013) found those methods to follow borehole records. The third is our choice.
+# The peak strains that are warned of, and the advice. The strains are our choices.
 _VALID_STRAINS = {
     LINEAR: (
         0.1 * PERCENT,
@@ -180,6 +174,38 @@ def soil_warnings(options: AnalysisOptions, strains: Array, converged: Array | i
     return lines
 
 
+def unused_damping_warnings(column: Column, options: AnalysisOptions) -> list[str]:
+    """Return a warning if the nonlinear method ignores damping that the layers' curves state."""
+    if options.method != NONLINEAR:
+        return []
+    curves = [layer.curves for layer in column.sublayers.layers]
+    unused = []
+    if any(isinstance(each, Tabulated) and len(set(each.dampings)) > 1 for each in curves):
+        unused.append("tabulated damping curves")
+    if any(isinstance(each, MKZ | GQH) and each.reduction for each in curves):
+        unused.append("damping reduction (MRDF)")
+    if not unused:
+        return []
+    return [
+        f"The nonlinear method ignores the profile's {' and '.join(unused)}. Beyond small strain "
+        "its damping follows Masing's rules, which usually damp large cycles more. Compare with "
+        "'equivalent-linear', which uses the profile's damping."
+    ]
+
+
+def still_vibrates_warning(column: Column) -> str:
+    """Return the warning that the column's vibration outlasts the zeros after a record."""
+    advice = (
+        "Above a rigid base or a buried sensor no energy escapes: give the layers some damping."
+        if column.sublayers.half_space.is_rigid
+        else "Check the motion's units, and whether the layers' velocities or damping are too low."
+    )
+    return (
+        "The soil still vibrates long after the record has ended, so the result is unreliable. "
+        + advice
+    )
+
+
 def rings_too_long(column: Column) -> bool:
     """Return whether the column's vibration at small strain outlasts the longest pad."""
     return -math.log(QUIET) * column.decay_time > _MAX_PAD_S / 2
@@ -222,4 +248,7 @@ def analyse(
         for name in names:
             values[name][index] = found[name]
     lines = soil_warnings(options, values["max_peak_strain"], values.get("soil_converged", 1))
-    return Analysed(motions, values, lines + [STILL_VIBRATES] * (not dies_away))
+    lines += unused_damping_warnings(column, options)
+    if not dies_away:
+        lines.append(still_vibrates_warning(column))
+    return Analysed(motions, values, lines)

@@ -151,8 +151,8 @@ def _check(case: Case, measures: Measures) -> list[str]:
     if case.synthesis.components == ["v"]:
         lines.append("[site_response] has no effect: the vertical passes through soil unchanged.")
     if analysis.rings_too_long(soil.column):
-        lines.append(analysis.STILL_VIBRATES)
-    return lines
+        lines.append(analysis.still_vibrates_warning(soil.column))
+    return lines + analysis.unused_damping_warnings(soil.column, table)
 
 
 _VARYING = {"method": str, "file": str, "sheet": str, "curves": str, "complex_modulus": str}

@@ -43,10 +43,6 @@ def _options(**given: Any) -> tuple[AnalysisOptions, list[str]]:
     ]
 
 
-def _read_anew(profile: Any, water_table_m: Any, curves: Any) -> ReadProfile:
-    return read_with_warnings(profile, water_table_m=water_table_m, curves=curves)
-
-
 @cachetools.cached(
     cachetools.LRUCache(32),
     key=lambda frame, water_table_m: repr(
@@ -55,14 +51,14 @@ def _read_anew(profile: Any, water_table_m: Any, curves: Any) -> ReadProfile:
     lock=threading.Lock(),
 )
 def _read_frame(frame: Any, water_table_m: Any) -> ReadProfile:
-    return _read_anew(frame, water_table_m, None)
+    return read_with_warnings(frame, water_table_m=water_table_m)
 
 
-def _read(profile: Any, water_table_m: Any, curves: Any) -> ReadProfile:
+def _read(profile: Any, water_table_m: Any, curves: Any, sheet: Any) -> ReadProfile:
     """Read a profile. A DataFrame's is remembered, since reading takes as long as an analysis."""
     if hasattr(profile, "iterrows") and curves is None:
         return _read_frame(profile, water_table_m)
-    return _read_anew(profile, water_table_m, curves)
+    return read_with_warnings(profile, water_table_m=water_table_m, curves=curves, sheet=sheet)
 
 
 def _above_input(profile: Profile, input_motion: Any, input_depth_m: Any) -> Profile:
@@ -167,6 +163,7 @@ def site_response(
         for "strata". `max_frequency_hz` (20): layers are subdivided to carry this frequency.
         `damping_frequency_hz`, of the nonlinear method: small-strain damping is proportional to
         frequency, with its stated value at this one. By default it is the same at all frequencies.
+        `sheet`: the name of the profile's sheet in a workbook.
 
     Returns
     -------
@@ -201,6 +198,7 @@ def site_response(
     records = check_records("acc", acc, dt)
     if profile is None:
         raise SimgmError("Give the soil's layers, as profile=...")
+    sheet = settings.pop("sheet", None)
     options, warnings = _options(
         method=method,
         depth_m=depth_m,
@@ -209,7 +207,7 @@ def site_response(
         max_iterations=max_iterations,
         **settings,
     )
-    soil, reading_warnings = _read(profile, water_table_m, curves)
+    soil, reading_warnings = _read(profile, water_table_m, curves, sheet)
     warnings += reading_warnings
     column = column_of(_above_input(soil, input_motion, input_depth_m), options)
     step, rows = records.dt, records.rows[:, 0]

@@ -9,7 +9,7 @@ from typing import Any
 
 from simgm.core.errors import SimgmError, warn
 from simgm.io.read_log import log_file_read, printable
-from simgm.io.tables.input_text import InputText, Sheet
+from simgm.io.tables.input_text import InputText, Sheet, read_input_text
 from simgm.soil.curve_tables import read_curves
 from simgm.soil.curves import Darendeli, Tabulated
 from simgm.soil.layer_tables import read_layer_table
@@ -54,6 +54,17 @@ def _program_profile(text: InputText) -> tuple[Profile, str] | None:
     return None
 
 
+def _has_curves_sheet(text: InputText) -> bool:
+    """Return whether `text` is from a workbook that has a sheet named curves."""
+    if text.sheet is None:
+        return False
+    try:
+        read_input_text(text.path, "curves")
+    except SimgmError:
+        return False
+    return True
+
+
 def _with_water_table(profile: Profile, depth: Any) -> Profile:
     depth = profile.water_table if depth is None else depth
     if depth is None:
@@ -94,6 +105,9 @@ def read_profile(
         (profile, may_be_feet), kind = read_layer_table(text, tables, is_list), text.format_label
         if tables and not any(isinstance(layer.curves, Tabulated) for layer in profile.layers):
             raise SimgmError(f"{profile.name}: no layer names one of `curves` in a column `soil`.")
+    if curves is None and _has_curves_sheet(text):
+        advice = "To use it, give this workbook as `curves` too."
+        warn([f"{profile.name}: the sheet 'curves' is not read. {advice}"])
     profile = _with_water_table(profile, water_table_m)
     check_profile(profile)
     warn(profile_warnings(profile, may_be_feet))

@@ -23,6 +23,14 @@ SYNTHESIS_KEYS = {"components", "dt_s", "length_s", "match", "match_to", "period
 _PLACEHOLDERS = {"earthquake": {"magnitude": 6.5}, "site": {"distance_km": 20}}
 
 
+def _refuse_soil(tables: Mapping[str, Any], origin: str) -> None:
+    if "site_response" in tables:
+        raise SimgmError(
+            f"{origin}[site_response] is for simulated records. Leave it out, match the "
+            "recordings on rock, and carry them through the soil with `simgm soil`."
+        )
+
+
 class MatchingScenario:
     """A scenario of one case, to which recordings are scaled or matched.
 
@@ -40,13 +48,10 @@ class MatchingScenario:
             tables, folder, origin = given.given, given.folder, given.origin
         if "array" in tables:
             raise SimgmError(f"{origin}[array] is for simulated records. Leave it out.")
-        if "site_response" in tables:
-            raise SimgmError(
-                f"{origin}[site_response] is for simulated records. Leave it out, match the "
-                "recordings on rock, and carry them through the soil with `simgm soil`."
-            )
+        _refuse_soil(tables, origin)
         self._missing_tables = _PLACEHOLDERS.keys() - tables.keys()
         self.checked = CheckedScenario(_PLACEHOLDERS | tables, folder, origin, for_recordings=True)
+        _refuse_soil(self.checked.given, origin)  # which [cases] may have added
         if self.checked.case_count > 1:
             raise SimgmError(f"{origin}Matching needs a scenario with one case, not several.")
         target = next(self.checked.cases()).target

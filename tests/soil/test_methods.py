@@ -246,3 +246,12 @@ def test_warnings(pga, method, options, words):
 def test_refusals(options, words):
     with pytest.raises(simgm.SimgmError, match=words):
         simgm.site_response(shaking(0.1, 2000), DT, **{"profile": layers((20, 200))} | options)
+
+
+@pytest.mark.filterwarnings("ignore::simgm.SimgmWarning")
+@pytest.mark.parametrize("input_motion", ["outcrop", "within"])
+def test_only_a_rigid_base_is_blamed_for_endless_vibration(input_motion):
+    profile = layers((200, 50), rock=3500, damping=1e-4)
+    found = simgm.site_response(np.hanning(40), 0.2, profile, "linear", input_motion=input_motion)
+    assert "still vibrates" in found.warnings
+    assert ("rigid base" in found.warnings) == (input_motion == "within")

@@ -1,5 +1,6 @@
 """Soil profiles and curves, and the tables and files that they are read from."""
 
+import io
 import json
 import pickle
 
@@ -9,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simgm import SimgmError, SimgmWarning
+from simgm import SimgmError, SimgmWarning, site_response
 from simgm.soil.curves import GQH, MKZ, DampingReduction, Darendeli, Linear
 from simgm.soil.profile import MAX_LAYERS
 from simgm.soil.reading import read_profile
@@ -248,3 +249,15 @@ def test_masing_damping_is_that_of_a_hyperbola(exponent):
     reduced = MKZ(1e-3, 1, 1, reduction=DampingReduction(0.6, 0.3, 2)).damping(1e-3 * x, 0, None)
     assert reduced == pytest.approx(exact * (0.6 - 0.3 * (x / (1 + x)) ** 2))
     assert Linear().damping(x, 0, 0.03) == 0.03
+
+
+def test_a_workbook_may_hold_profiles_and_their_curves(tmp_path):
+    pytest.importorskip("openpyxl")
+    path, frame = tmp_path / "p.xlsx", pd.read_csv(io.StringIO(PLAIN)).assign(soil="clay")
+    with pd.ExcelWriter(path) as book:
+        pd.read_csv(io.StringIO(CURVES)).to_excel(book, sheet_name="Curves", index=False)
+        frame.to_excel(book, sheet_name="BH2", index=False)
+    with pytest.warns(SimgmWarning, match="give this workbook as `curves` too"):
+        read_profile(path, sheet="BH2")
+    found = site_response(1e-6 * np.hanning(50), 0.01, path, curves=path, sheet="BH2")
+    np.testing.assert_allclose(found.final_damping, 0.02)

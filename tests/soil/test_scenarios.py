@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import simgm
+from simgm.cli.tables import case_columns
+from simgm.results.motion_labels import case_motions
 from simgm.run import workload
 from simgm.soil.curves import GQH, MKZ, DampingReduction, DarendeliReduction, Linear, Tabulated
 from simgm.soil.keys import restored_profile, stored_profile
@@ -189,3 +191,37 @@ def test_refusals():
         simgm.check(on_soil({"layers": SHALLOW, "method": "nonlinear"}))
     with pytest.raises(simgm.SimgmError, match=r"\[site_response\] is for simulated"):
         simgm.match(on_soil({"layers": SHALLOW}, "eurocode-8"), MADE_UP)
+
+
+@unwarned
+def test_cases_with_soil_need_no_table_and_may_leave_cells_empty(sites, tmp_path):
+    (tmp_path / "sites.csv").write_text(
+        "site_response.method,profile,site_response.depth_m\nnone,,\nlinear,a.csv,2\nlinear,b.csv,\n"
+    )
+    tables = {"cases": {"file": "sites.csv"}, "rvt": {"method": "none"}}
+    result = simgm.estimate_peaks(on_soil(None, **tables))
+    assert result.equals(simgm.estimate_peaks(on_soil({}, **tables)))
+    assert result.equals(simgm.estimate_peaks(result))
+    outputs = [each.output for each in case_motions(result)]
+    assert outputs == ["rock outcrop", "depth 2 m", "soil surface"]
+    assert "is empty" not in result.attrs["warnings"]
+    assert case_columns(result)["site_response_depth_m"] == ["", "2", ""]
+    assert "depth_m is empty" in simgm.estimate_peaks(on_soil({"depth_m": 1}, **tables)).warnings
+    with pytest.raises(simgm.SimgmError, match=r"\[site_response\] is for simulated"):
+        simgm.match(on_soil(None, "eurocode-8", cases=sites), MADE_UP)
+
+
+@unwarned
+@pytest.mark.parametrize("method", ["equivalent-linear", "nonlinear"])
+def test_the_nonlinear_method_warns_of_damping_that_it_ignores(method):
+    curves = [
+        {"strain_pct": 0.001, "g_over_gmax": 1, "damping_pct": 1},
+        {"strain_pct": 1, "g_over_gmax": 0.1, "damping_pct": 20},
+    ]
+    given = on_soil({"layers": SHALLOW, "curves": curves, "method": method}, realizations=1)
+    found = simgm.simulate(given, 1).warnings
+    assert ("ignores the profile's tabulated" in found) == (method == "nonlinear")
+    for reduction in (None, DampingReduction(0.6, 0.2, 1)):
+        layer = Layer(5, 200, 1800, 0.02, MKZ(1e-3, reduction=reduction))
+        found = simgm.site_response(np.hanning(50), 0.01, Profile((layer,), RIGID), method).warnings
+        assert ("MRDF" in found) == (method == "nonlinear" and reduction is not None)

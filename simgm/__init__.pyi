@@ -38,6 +38,7 @@ from .plots.ensembles import plot_models as plot_models
 from .plots.ensembles import plot_scaling as plot_scaling
 from .plots.overview import plot_overview as plot_overview
 from .plots.rvt_check import plot_check as plot_check
+from .plots.site_response import plot_site_response as plot_site_response
 from .plots.validation import plot_validation as plot_validation
 from .reports.page import report as report
 from .results.netcdf import open as open
@@ -47,5 +48,6 @@ from .run.simulation import simulate as simulate
 from .run.simulation import target_spectrum as target_spectrum
 from .scenario.catalogue import models as models
 from .scenario.public import Scenario as Scenario
+from .soil.public import site_response as site_response
 from .user_records.match import match as match
 from .user_records.measure import measure as measure

@@ -4,7 +4,7 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _PACKAGE = Path(__file__).parent.parent
 _SOURCE_SUFFIXES = {".py", ".csv", ".toml"}  # code and coefficients

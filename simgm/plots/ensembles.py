@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from simgm.core.errors import SimgmError, require_choice
 from simgm.plots import style
+from simgm.results.motion_labels import case_motions
 from simgm.results.subsets import declared_dims, with_standard_dims
 
 # These are our choices, to keep a figure quick and legible.
@@ -166,7 +167,8 @@ def plot_scaling(
             axes.fill_between(x[rows], low[rows], high[rows], color=colour, alpha=0.15, linewidth=0)
     logs = "xy" if against.endswith(_LOGARITHMIC) and np.nanmin(x) > 0 else "y"
     style.format_axes(axes, against, f"{measure_label} ({unit})", logs)
-    axes.set_title(_title(dataset[measure], "Median and 16 to 84 %" if as_curves else "Median"))
+    title = _title(dataset[measure], "Median and 16 to 84 %" if as_curves else "Median")
+    axes.set_title(style.with_motion(title, dataset, measure))
     if labels[0]:
         figure.legend(loc="outside right center", frameon=False, fontsize="small")
     return figure
@@ -207,6 +209,8 @@ def plot_models(dataset: xr.Dataset) -> Figure:
     labels = _case_labels(dataset, _varied_keys(dataset) or ["spectrum_model"])
     if "case_name" in dataset.coords and np.unique(dataset["case_name"]).size == len(labels):
         labels = [style.escape_text(each) for each in dataset["case_name"].values]
+    if len(set(outputs := [motion.output for motion in case_motions(dataset)])) > 1:
+        labels = [f"{label}: {output}" for label, output in zip(labels, outputs, strict=True)]
     provenance = dataset.get("coefficients", dataset["spectrum_model"]).values
     figure = style.new_figure(12, 4.6)
     left, right = figure.subplots(1, 2)
@@ -223,6 +227,7 @@ def plot_models(dataset: xr.Dataset) -> Figure:
     style.format_axes(
         right, "Period (s)", f"{'Median' if name == 'psa' else 'Expected'} PSA ({unit})", "xy"
     )
-    right.set_title(_title(dataset[name], "Median"))
+    left.set_title(style.with_motion("", dataset, "target_fas"))
+    right.set_title(style.with_motion(_title(dataset[name], "Median"), dataset))
     figure.legend(loc="outside right center", frameon=False, fontsize="small")
     return figure

@@ -6,8 +6,14 @@ THREE = {"components": ["h1", "h2", "v"]}
 FAULT = {"fault": {"length_km": 30, "width_km": 12, "top_km": 1, "hypocentre_along_strike": 0.1}}
 BANDS = {"model": "wave-trains"}
 NATURAL = {"variability": "natural"}
+_COARSE = NATURAL | {"dt_s": 0.01}
 BY_PERIOD = {"model": "point-source", "vertical_model": "gulerce-abrahamson-2011"}
 RANGE = {"dt_s": 0.02, "period_range_s": [0.2, 2]}
+_SOIL = [
+    {"thickness_m": 5, "vs_m_s": 160, "unit_weight_kn_m3": 17, "plasticity_index": 20},
+    {"thickness_m": 15, "vs_m_s": 300, "unit_weight_kn_m3": 19},
+    {"thickness_m": 0, "vs_m_s": 760, "unit_weight_kn_m3": 22},
+]
 
 _SPECTRA = (
     "active-crust",
@@ -135,6 +141,23 @@ SCENARIOS = {
     "natural pulses": scenario(
         "active-crust-3", 6.7, 5, earthquake=FAULT, synthesis=NATURAL | {"pulses": "always"}
     ),
+    "natural suite": scenario(
+        "asce-7",
+        7,
+        15,
+        suite={"rules": "asce-7", "first_period_s": 1, "min_count": 2},
+        synthesis=_COARSE | {"match": "each"},
+    ),
+    "natural stationary suite": scenario(
+        "eurocode-8",
+        suite={"rules": "en-1998-1", "first_period_s": 1},
+        synthesis=_COARSE | {"match": "each"},
+    ),
+    "natural mean": scenario(
+        "eurocode-8", synthesis=_COARSE | {"match": "mean", "period_range_s": [0.2, 2]}
+    ),
+    "natural conditional": scenario(_CONDITIONAL, synthesis=_COARSE | THREE),
+    "natural vertical ratio": scenario(BY_PERIOD, synthesis=_COARSE | {"components": ["h1", "v"]}),
     "bands within-event": scenario("active-crust-2", 7, synthesis={"variability": "within-event"}),
     "bands in 25 s": scenario("eurocode-8", envelope=BANDS, synthesis={"length_s": 25}),
     "bands and offset": scenario(envelope=BANDS, synthesis={"permanent_displacement": True}),
@@ -161,6 +184,13 @@ SCENARIOS = {
     **{
         f"array {name}": scenario(model, 6.5, None, cases=_SITES, array=array, synthesis=options)
         for name, (model, array, options) in _ARRAYS.items()
+    },
+    **{
+        f"site response {method}": scenario(
+            site_response={"method": method, "layers": _SOIL, "water_table_m": 2},
+            synthesis={"dt_s": 0.01},
+        )
+        for method in ("linear", "equivalent-linear", "nonlinear")
     },
     "sample": scenario(sample=_DRAWN, seed=-7),
 }

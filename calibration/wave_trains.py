@@ -38,7 +38,7 @@ NOT_FITTED = ("natural vertical", "natural other_gain", "natural other_variance"
 SPECTRAL = "crossing rate|slope from"
 # Against a feature's mean, in its own spread. These are our choices.
 WEIGHTS = {"trend": 0.6, "spread": 1.0, "correlation": 0.17, "flatfile": 3.0, "restraint": 0.25}
-WEIGHTS |= {"response": 3.0, "response's spread": 9.0, "near": 3.0, "level's correlation": 3.0}
+WEIGHTS |= {"response": 4.0, "response's spread": 14.0, "near": 4.0, "level's correlation": 2.0}
 FIRST_RANK = ("D5-95", "D5-75", "kurtosis", "late crossings", "v early energy", "0.25 Hz duration")
 FIRST_RANK += ("4 Hz duration", "0.25 Hz delay", "8 Hz delay", "8 Hz onset", "whole correlation")
 RESPONSES = ["inelastic ratio, 0.2 s", "inelastic ratio, 0.5 s", "hysteretic energy", "sliding"]
@@ -161,10 +161,9 @@ class Waveforms:
     def _structural_moments(self, values: Array, used: Array, is_real: bool) -> list[Any]:
         usable, found = np.isfinite(self.real[0, :, self.names.size :]), []
         for column, name in enumerate(RESPONSES):
-            logs, rows = (
-                self._spread[f"ln {name}"] * values[..., [column]],
-                used & usable[:, column],
-            )
+            # Outliers count in full here, as they do for a structure.
+            logs = self._spread[f"ln {name}"] * 2 * np.sinh(values[..., [column]] / 2)
+            rows = used & usable[:, column]
             fitted, _, spread, _ = self._regressed(logs, rows)
             near = self._regressed(logs, rows & (self.table["rupture"] <= NEAR_KM))[0]
             found += [

@@ -84,10 +84,23 @@ def strict_kernel(function: Function) -> Function:
     return _compile(function, fastmath=False)
 
 
-def inlined(function: Function) -> Function:
-    """Compile a helper, which allocates no arrays, into each kernel that calls it."""
-    options = _OPTIONS | {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
+def _helper(function: Function, forceinline: bool) -> Function:
+    options = _OPTIONS | {"forceinline": forceinline, "_nrt": False, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(**_supported(options))(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper, which allocates no arrays, into each kernel that calls it.
+
+    numba compiles a helper again for each whole-number constant that it is given, even through a
+    variable that starts as one. So start a count that is passed to a helper as `np.intp(0)`.
+    """
+    return _helper(function, forceinline=True)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a helper like `inlined`, but too long to be worth a copy for each call."""
+    return _helper(function, forceinline=False)
 
 
 def on_compiling(callback: Callable[[], None]) -> AbstractContextManager[Any]:

@@ -126,6 +126,16 @@ def fill(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def maximum(typing: Any, first: Any, second: Any) -> Any:
+    """Return the larger of two vectors in each lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _larger(builder, *args)
+
+    return _vector(_vector, _vector), generate
+
+
+@intrinsic
 def max_abs(typing: Any, peak: Any, values: Any) -> Any:
     """Return max(peak, |values|) in each lane, for a peak that is not negative."""
 
@@ -135,7 +145,12 @@ def max_abs(typing: Any, peak: Any, values: Any) -> Any:
         absolute = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.fabs.v{WIDTH}f32"
         )
-        return _larger(builder, builder.call(absolute, [args[1]]), args[0])
+        # Floats that are not negative rank as their bits do, and integers compare sooner.
+        bits = ir.VectorType(_INDEX, WIDTH)
+        first = builder.bitcast(builder.call(absolute, [args[1]]), bits)
+        second = builder.bitcast(args[0], bits)
+        larger = builder.select(builder.icmp_signed(">", first, second), first, second)
+        return builder.bitcast(larger, _VECTOR)
 
     return _vector(_vector, _vector), generate
 

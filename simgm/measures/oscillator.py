@@ -2,7 +2,7 @@
 
 This module drives the compiled kernels, which work in float32 on records scaled to a peak of 1.
 `banks` designs each oscillator's recurrence, and `sampling` prepares the records. `sweeps` then
-steps the oscillators through two records at a time, `peak_search` finds their peaks between the
+steps the oscillators through one or two records at a time, `peak_search` finds their peaks between the
 samples, and `rotation` finds a pair's peaks in every horizontal direction.
 """
 
@@ -84,38 +84,41 @@ def rotated_peaks(pairs: Array, percentiles: Sequence[float]) -> Array:
 
 
 def _run_bank(
-    bank: Bank, pairs: Array, sinc: bool, percentiles: Sequence[float]
+    bank: Bank, signals: Array, sinc: bool, percentiles: Sequence[float]
 ) -> tuple[Array, Array]:
-    """Run one bank of oscillators through `pairs` (pair, 2, step) of prepared signals.
+    """Run one bank of oscillators through prepared `signals` (signal, step), two at a time.
 
-    Returns the peaks (pair, signal, oscillator) and their percentiles over direction (pair,
-    percentile, oscillator).
+    Returns the peaks (signal, oscillator), and the percentiles over direction (pair, percentile,
+    oscillator) of the peaks of each two signals.
     """
-    count, blocks = len(pairs), pairs.shape[-1] // sweeps.BLOCK
+    count, blocks = len(signals), signals.shape[1] // sweeps.BLOCK
     size, lead = bank.members.size, sweeps.STEPS if sinc else 0
-    history = aligned_empty((2, blocks + 1, 3, bank.lanes))
-    states = aligned_empty((count, 2, sweeps.STATE_ROWS, sweeps.LANES))
+    histories = aligned_empty((min(count, 2), blocks + 1, 3, bank.lanes))
+    states = aligned_empty((count, sweeps.STATE_ROWS, sweeps.LANES))
     states.fill(0)
-    first_outputs = pairs[..., :1] * bank.start[0] + pairs[..., 1:2] * bank.start[1]
-    states[:, :, sweeps.U, :size] = states[:, :, sweeps.V, :size] = first_outputs
-    window = aligned_empty((peak_search.WINDOW_BUFFER_SIZE,))
-    peaks = aligned_empty((count, 2, bank.lanes))
+    if not sinc:  # a band-limited signal starts with zeros
+        first_outputs = signals[:, :1] * bank.start[0] + signals[:, 1:2] * bank.start[1]
+        states[:, sweeps.U, :size] = states[:, sweeps.V, :size] = first_outputs
+    window = np.empty(peak_search.WINDOW_BUFFER_SIZE, np.float32)
+    peaks = np.empty((count, bank.lanes), np.float32)
     energy_left, peak_fraction = np.empty((2, blocks + 1), np.float32), 1.0
     if percentiles:
-        directional_peaks = aligned_empty((count, size, rotation.PADDED_ANGLES))
+        directional_peaks = aligned_empty((count // 2, size, rotation.PADDED_ANGLES))
         rank, scratch = lowest_rank(percentiles), rotation.new_scratch(blocks)
         peak_fraction = rotation.negligible_fraction(rank)
-    for index, (signals, state) in enumerate(zip(pairs, states, strict=True)):
+    for first in range(0, count, 2):
+        part = slice(first, first + 2)
+        pair, state, history = signals[part], states[part], histories[: count - first]
         sweeps.sweep(
-            signals, bank.table, bank.taps == 1, lead, peak_fraction, history, state, energy_left
+            pair, bank.table, bank.taps == 1, lead, peak_fraction, history, state, energy_left
         )
-        swept = (signals, bank, lead, history, state, sampling.INTERPOLATION_WEIGHTS)
-        peak_search.find_peaks(*swept, window, peaks[index])
+        swept = (pair, bank, lead, history, state, sampling.INTERPOLATION_WEIGHTS)
+        peak_search.find_peaks(*swept, window, peaks[part])
         if percentiles:
-            rotation.find_rotated_peaks(*swept, rank, scratch, directional_peaks[index])
+            rotation.find_rotated_peaks(*swept, rank, scratch, directional_peaks[first // 2])
     if not percentiles:
-        return peaks[..., :size], np.empty((count, 0, size))
-    return peaks[..., :size], read_percentiles(directional_peaks, percentiles).swapaxes(0, 1)
+        return peaks[:, :size], np.empty((count // 2, 0, size))
+    return peaks[:, :size], read_percentiles(directional_peaks, percentiles).swapaxes(0, 1)
 
 
 def response_peaks(
@@ -170,19 +173,12 @@ def _flexible_peaks(
     batch += batch * components % 2  # an even number of signals
     for first in range(0, count, batch):
         part = slice(first, first + batch)
-        row_count = len(records[part]) * components
-        rows = np.empty((row_count, n), np.float32)
+        rows = np.empty((len(records[part]) * components, n), np.float32)
         scale = _to_unit_peak(records[part], rows.reshape(-1, components, n))
         signals = sampling.band_limited(rows, margin) if sinc else sampling.zero_padded(rows)
-        if row_count % 2:  # a sweep takes two signals, so repeat the last
-            signals = np.vstack([signals, signals[-1]])
         for bank in banks:
-            peaks, bank_rotated = _run_bank(
-                bank, signals.reshape(-1, 2, signals.shape[1]), sinc, percentiles
-            )
-            peaks = peaks.reshape(-1, bank.members.size)[:row_count]
-            peaks = peaks.reshape(scale.size, components, -1)
-            spectra[part, :, bank.members] = peaks * scale
+            peaks, bank_rotated = _run_bank(bank, signals, sinc, percentiles)
+            spectra[part, :, bank.members] = peaks.reshape(scale.size, components, -1) * scale
             if percentiles:
                 rotated[part, :, bank.members] = bank_rotated * scale
     factor = (np.asarray(periods) / (2 * np.pi)) ** SPECTRUM_KINDS[kind].frequency_power

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from simgm.compiled.jit import bare_kernel, inlined
+from simgm.compiled.jit import bare_kernel, inlined, subroutine
 from simgm.compiled.simd import (
     WIDTH,
     aligned_empty,
@@ -76,7 +76,7 @@ def unit_responses_of(table: Array, count: int) -> Array:
     return unit_responses
 
 
-@inlined
+@subroutine
 def replay(signal: Array, bank: Any, history: Array, block: int, lane: int, window: Array) -> None:
     """Fill `window` with one oscillator's response from the start of `block`.
 
@@ -104,7 +104,7 @@ def replay(signal: Array, bank: Any, history: Array, block: int, lane: int, wind
         v = window[step + WIDTH] - window[step + WIDTH - 1]
 
 
-@inlined
+@subroutine
 def free_vibration(
     history: Array, poles: Array, lane: int, threshold: float, window: Array
 ) -> bool:
@@ -171,14 +171,14 @@ def find_peaks(
     window: Array,
     peaks: Array,
 ) -> None:
-    """Fill `peaks` (signal, lane) with each oscillator's largest |u|, after a sweep of two signals.
+    """Fill `peaks` (signal, lane) with each oscillator's largest |u|, after a sweep of `signals`.
 
     If `lead` is 0, nothing is interpolated between samples. `history` (signal, block + 1, 3,
     lane) and `state` come from the sweep, `weights` (neighbour, phase) interpolate between samples,
     and `window` is scratch.
     """
     lanes = history.shape[3]
-    for c in range(2):
+    for c in range(len(signals)):
         best, second_diffs = peaks[c], state[c, MAX_SECOND_DIFF]
         for group in range(0, lanes, WIDTH):
             sampled = load(state[c, PEAK], group)
@@ -196,6 +196,6 @@ def find_peaks(
                     best[lane] = _refined_peak(window, weights, best[lane], rise)
                     candidates &= candidates - 1
         for lane in range(bank.poles.shape[1]):
-            if free_vibration(history[c], bank.poles, lane, best[lane], window):
+            if free_vibration(history[c], bank.poles, lane, np.float64(best[lane]), window):
                 for step in range(WINDOW):
                     best[lane] = max(best[lane], abs(window[step]))

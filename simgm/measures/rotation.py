@@ -4,7 +4,8 @@ The two responses trace an orbit in the plane. The peak in a direction is the la
 any point of the orbit on it. A percentile needs only the peaks from some `rank`-th smallest up, and
 a point nearer to the origin than that peak cannot change them. So the search keeps a `floor`, a
 lower bound on that peak, and ignores all points inside it. Taking the farthest points first raises
-the floor quickly, which rules out nearly all of the orbit.
+the floor quickly, which rules out nearly all of the orbit. For a low rank, as of RotD0, the
+floor stays low, so each stretch of the orbit is also tested against the peaks found so far.
 
 Points are collected in a buffer, `points`, and projected in batches on to `peaks` (direction).
 `pair` holds the two responses over one block of steps, and a `mask` has one bit for each lane of a
@@ -16,16 +17,18 @@ from typing import Any
 
 import numpy as np
 
-from simgm.compiled.jit import bare_kernel, inlined
+from simgm.compiled.jit import bare_kernel, inlined, subroutine
 from simgm.compiled.simd import (
     WIDTH,
     aligned_empty,
+    fill,
     first_lane,
     lanes_above,
     load,
     load_scalar,
     max_abs,
     max_of_lanes,
+    maximum,
     store,
 )
 from simgm.core.arrays import Array
@@ -58,7 +61,7 @@ _BISECTIONS = 6  # bring the floor within 1/64 of its range; a low floor costs o
 
 def new_points() -> Array:
     """Return a buffer (coordinate, point) for the points that wait to be projected."""
-    return np.empty((2, 2 * _MAX_POINTS), np.float32)
+    return np.empty((2, _MAX_POINTS), np.float32)
 
 
 def negligible_fraction(rank: int) -> float:
@@ -78,7 +81,7 @@ def _projections(first: Any, second: Any, angle: int) -> Any:
     return first * load(_COS, angle) + second * load(_SIN, angle)
 
 
-@inlined
+@subroutine
 def _project(points: Array, count: int, peaks: Array) -> None:
     """Raise `peaks` in each direction to the largest projection of the first `count` points."""
     for angle in range(0, PADDED_ANGLES, 4 * WIDTH):
@@ -90,17 +93,50 @@ def _project(points: Array, count: int, peaks: Array) -> None:
             b = max_abs(b, _projections(first, second, angle + WIDTH))
             c = max_abs(c, _projections(first, second, angle + 2 * WIDTH))
             d = max_abs(d, _projections(first, second, angle + 3 * WIDTH))
-        for index, values in enumerate((a, b, c, d)):
-            store(peaks, angle + index * WIDTH, values)
+        store(peaks, angle, a)
+        store(peaks, angle + WIDTH, b)
+        store(peaks, angle + 2 * WIDTH, c)
+        store(peaks, angle + 3 * WIDTH, d)
+
+
+@subroutine
+def _may_raise(ends: Any, margin: float, peaks: Array) -> bool:
+    """Return whether a point within `margin` of a line can raise any of `peaks`.
+
+    `ends` holds the two coordinates of one end of the line, then those of the other.
+    """
+    excess = fill(-margin)
+    for angle in range(0, PADDED_ANGLES, WIDTH):
+        reach = max_abs(fill(0), _projections(fill(ends[0]), fill(ends[1]), angle))
+        reach = max_abs(reach, _projections(fill(ends[2]), fill(ends[3]), angle))
+        excess = maximum(excess, reach - load(peaks, angle))
+    return lanes_above(excess, -margin) != 0
 
 
 @inlined
-def _flush_if_full(points: Array, count: int, peaks: Array) -> int:
-    """Project the waiting points if another block's might not fit, and return how many remain."""
-    if count <= _MAX_POINTS:
-        return count
-    _project(points, count, peaks)
-    return 0
+def _chord(pair: Array, start: int, steps: int) -> Any:
+    return pair[0, start], pair[1, start], pair[0, start + steps], pair[1, start + steps]
+
+
+@inlined
+def _block_may_raise(
+    history: Array, block: int, lane: int, lead: int, bend: float, peaks: Array
+) -> bool:
+    """Return whether a block may raise a peak, by two bounds that need only its `history`.
+
+    `bend` is the orbit's largest second difference.
+    """
+    # A slow orbit keeps near the chord between two blocks' starts, moved on by the lead.
+    x, y = history[0, block, 0, lane], history[1, block, 0, lane]
+    dx, dy = history[0, block + 1, 0, lane] - x, history[1, block + 1, 0, lane] - y
+    start, end = np.float32((lead - 1) / BLOCK), np.float32(lead / BLOCK + 1)
+    chord = (x + start * dx, y + start * dy, x + end * dx, y + end * dy)
+    bulge = bend * BLOCK**2 / 8
+    if bulge < peaks[0] and not _may_raise(chord, bulge, peaks):
+        return False
+    # Any orbit keeps within the rectangle of its components' peaks.
+    x, y = history[0, block, 2, lane], history[1, block, 2, lane]
+    return _may_raise((x, y, x, -y), RISE_PER_SECOND_DIFF * bend, peaks)
 
 
 @inlined
@@ -127,7 +163,10 @@ def _stride_mask(stride: int) -> int:
 
 @inlined
 def _raise_floor(peaks: Array, rank: int, floor: float, top: float) -> float:
-    """Return a lower bound on the `rank`-th smallest of `peaks`, by bisecting `floor` to `top`."""
+    """Return a lower bound on the `rank`-th smallest of `peaks`, and raise lower peaks to it.
+
+    The bound is found by bisecting from `floor` to `top`.
+    """
     for _ in range(_BISECTIONS):
         middle, below = np.float32((floor + top) / 2), np.int32(0)
         for angle in range(ANGLES):
@@ -136,18 +175,19 @@ def _raise_floor(peaks: Array, rank: int, floor: float, top: float) -> float:
             floor = float(middle)
         else:
             top = float(middle)
+    for angle in range(0, PADDED_ANGLES, WIDTH):
+        store(peaks, angle, max_abs(fill(floor), load(peaks, angle)))
     return floor
 
 
 @inlined
-def _gather_farthest(
-    pair: Array, lead: int, stride: int, floor: float, points: Array, count: int
-) -> int:
-    """Append a few of a block's points, which raise the floor nearly as far as all would.
+def _gather_farthest(pair: Array, lead: int, stride: int, floor: float, points: Array) -> int:
+    """Put in `points` a few of a block's points, which raise the floor nearly as far as all would.
 
     They are the farthest of each WIDTH samples, or evenly spaced ones if `stride` exceeds 1.
-    Returns the new count of `points`.
+    Returns their count.
     """
+    count = np.intp(0)
     for step in range(lead, lead + BLOCK, max(stride, WIDTH)):
         squared = _squared_radii(pair, step)
         mask = 1 if stride > 1 else lanes_above(squared, 0.9999 * max_of_lanes(squared))
@@ -161,45 +201,49 @@ def _gather_outside(
     lead: int,
     spacing: int,
     floor: float,
-    rise: float,
+    bend: float,
     weights: Array,
     fine: Array,
+    peaks: Array,
     points: Array,
-    count: int,
 ) -> int:
-    """Append a block's points that lie outside the floor, and return the new count of `points`.
+    """Put in `points` those of a block that may raise `peaks`, and return their count.
 
     Points are `spacing` / PHASES samples apart. If that is under one sample, they are interpolated
-    with `weights` into `fine`, beside each sample that comes within `rise` of the floor.
+    with `weights` into `fine`, in each step that may raise `peaks`. `bend` is the orbit's largest
+    second difference.
     """
-    stride = spacing // PHASES
+    stride, rise, count = spacing // PHASES, RISE_PER_SECOND_DIFF * bend, np.intp(0)
     for step in range(lead, lead + BLOCK, max(stride, WIDTH)):
         squared = _squared_radii(pair, step)
         if stride:
             mask = lanes_above(squared, floor * floor) & _stride_mask(stride)
-            count = _gather(pair, step, mask, points, count)
+            chord = _chord(pair, step, np.intp(WIDTH))
+            if mask and _may_raise(chord, bend * WIDTH**2 / 8, peaks):
+                count = _gather(pair, step, mask, points, count)
             continue
         near = lanes_above(squared, max(floor - rise, 0.0) ** 2)
         intervals = near | near << 1
         while intervals:
-            for c in range(2):
-                store(
-                    fine[c], 0, interpolate_step(pair[c], step - 1 + first_lane(intervals), weights)
-                )
-            mask = lanes_above(_squared_radii(fine, 0), floor * floor) & _stride_mask(spacing)
-            count = _gather(fine, 0, mask, points, count)
+            start = step - 1 + first_lane(intervals)
             intervals &= intervals - 1
+            if not _may_raise(_chord(pair, start, np.intp(1)), rise, peaks):
+                continue
+            for c in range(2):
+                store(fine[c], 0, interpolate_step(pair[c], start, weights))
+            mask = lanes_above(_squared_radii(fine, np.intp(0)), floor * floor)
+            count = _gather(fine, np.intp(0), mask & _stride_mask(spacing), points, count)
     return count
 
 
 @inlined
 def _project_samples(pair: Array, size: int, floor: float, points: Array, peaks: Array) -> None:
     """Project each of the first `size` samples (whole vectors) that lies outside the floor."""
-    count = 0
     for step in range(0, size, WIDTH):
         mask = lanes_above(_squared_radii(pair, step), floor * floor)
-        count = _flush_if_full(points, _gather(pair, step, mask, points, count), peaks)
-    _project(points, count, peaks)
+        count = _gather(pair, step, mask, points, np.intp(0))
+        if count:
+            _project(points, count, peaks)
 
 
 @bare_kernel
@@ -224,12 +268,10 @@ def find_rotated_peaks(
     for lane in range(all_peaks.shape[0]):
         peaks = all_peaks[lane]
         peak = max(state[0, PEAK, lane], state[1, PEAK, lane])
-        for angle in range(PADDED_ANGLES):
-            peaks[angle] = 0
-        # How far the orbit can bulge beyond its samples.
-        rise = RISE_PER_SECOND_DIFF * math.sqrt(
-            state[0, MAX_SECOND_DIFF, lane] ** 2 + state[1, MAX_SECOND_DIFF, lane] ** 2
+        bend = np.float64(
+            math.sqrt(state[0, MAX_SECOND_DIFF, lane] ** 2 + state[1, MAX_SECOND_DIFF, lane] ** 2)
         )
+        rise = RISE_PER_SECOND_DIFF * bend  # how far the orbit can bulge beyond its samples
         # Points are taken this many phases apart: as far as the orbit's curvature allows.
         spacing = 1 if lead > 0 else PHASES
         while spacing < PHASES * BLOCK and rise * (2 * spacing / PHASES) ** 2 <= TOLERANCE * peak:
@@ -239,6 +281,8 @@ def find_rotated_peaks(
 
         # 1. Bound each block's radius, and list the blocks that may lie outside the floor.
         floor = _GUARANTEED_FLOOR[rank] * peak
+        for angle in range(PADDED_ANGLES):
+            peaks[angle] = floor
         min_squared_radius, candidates = np.float32(max(floor - rise, 0.0) ** 2), 0
         for block in range(history.shape[1] - 1):
             peak_1, peak_2 = history[0, block, 2, lane], history[1, block, 2, lane]
@@ -253,26 +297,25 @@ def find_rotated_peaks(
         # 2. Run blocks again, ring by ring inwards, until the rest lie inside the rising floor.
         visited, outer, inner = 0, np.inf, _RING_RATIO * top
         while outer > floor and top > 0:
-            count = 0
             for k in range(candidates):
-                if max(inner, floor) <= radii[k] < outer:
+                block = block_indices[k]
+                if max(inner, floor) <= radii[k] < outer and _block_may_raise(
+                    history, block, lane, lead, bend, peaks
+                ):
                     pair, visited = windows[visited], visited + 1
                     for c in range(2):
-                        replay(signals[c], bank, history[c], block_indices[k], lane, pair[c])
-                    count = _gather_farthest(pair, lead, spacing // PHASES, floor, points, count)
-                    count = _flush_if_full(points, count, peaks)
-            _project(points, count, peaks)
+                        replay(signals[c], bank, history[c], block, lane, pair[c])
+                    count = _gather_farthest(pair, lead, spacing // PHASES, floor, points)
+                    _project(points, count, peaks)
             floor = _raise_floor(peaks, rank, floor, top)
             outer, inner = inner, (_RING_RATIO * inner if inner > 0.1 * top else 0.0)
 
         # 3. Search those blocks finely, now that the floor is high.
-        count = 0
         for k in range(visited):
             count = _gather_outside(
-                windows[k], lead, spacing, floor, rise, weights, fine, points, count
+                windows[k], lead, spacing, floor, bend, weights, fine, peaks, points
             )
-            count = _flush_if_full(points, count, peaks)
-        _project(points, count, peaks)
+            _project(points, count, peaks)
 
         # 4. Add the free vibration. If either component's matters, both are needed, which a
         # threshold of -1 forces.
@@ -283,7 +326,7 @@ def find_rotated_peaks(
         )
         if is_ringing:
             free_vibration(history[0], bank.poles, lane, -1.0, pair[0])
-            _project_samples(pair, WINDOW, floor, points, peaks)
+            _project_samples(pair, np.intp(WINDOW), floor, points, peaks)
 
 
 @bare_kernel

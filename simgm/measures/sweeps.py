@@ -1,4 +1,4 @@
-"""The first pass of a response spectrum: step many linear oscillators through two signals.
+"""The first pass of a response spectrum: step many linear oscillators through a signal.
 
 Every oscillator is one recurrence, in a form that stays accurate in float32:
 
@@ -8,13 +8,13 @@ Every oscillator is one recurrence, in a form that stays accurate in float32:
 
 Here u is the response, v its change in one step, and the taps are a short FIR filter on the ground
 motion. `banks.py` designs the coefficients. Oscillators run side by side, one in each lane of a
-SIMD vector, and `lane` below is the index of a vector's first oscillator. `c` is 0 or 1,
-the index of the signal.
+SIMD vector, and `lane` below is the index of a vector's first oscillator. `c` is the index of
+the signal, of which there are one or two.
 
 A sweep keeps, for each block of steps, only the starting state and the largest |u|. The few blocks
 that can hold a peak are run again by `peak_search.py`. Each step waits for the one before it, so
-two signals take little more time than one. A vector is dropped once a strict bound shows that the
-rest of the signals is too weak to matter.
+the vectors and signals take a few steps by turns, which the processor overlaps. A vector is dropped
+once a strict bound shows that the rest of the signals is too weak to matter.
 """
 
 import math
@@ -87,7 +87,7 @@ def _save_history(history: Array, state: Array, start: int, lead: int, lane: int
 @inlined
 def _find_energy_left(signals: Array, energy_left: Array) -> None:
     """Fill `energy_left` (signal, block) with the root sum of squares from each block on."""
-    for c in range(2):
+    for c in range(len(signals)):
         energy = 1e-30
         end = signals.shape[1] - signals.shape[1] % WIDTH  # only zeros lie beyond
         for block in range(energy_left.shape[1] - 1, -1, -1):
@@ -117,13 +117,13 @@ def _drop_finished(
     """Return the mask `active` without the vectors whose future response cannot matter.
 
     The future response is at most the free vibration's amplitude plus the largest response to the
-    input that remains. A vector is dropped if, in every lane and both signals, that sum is within
+    input that remains. A vector is dropped if, in every lane and signal, that sum is within
     `peak_fraction` of the peak so far. Its later history is then set to zero.
     """
     lanes = history.shape[3]
     for lane in range(0, lanes, WIDTH):
         may_exceed = 0
-        for c in range(2):
+        for c in range(len(state)):
             u, v = _get(state[c], U, lane), _get(state[c], V, lane)
             v = v * load(table, STIFFNESS + lane) if long_period else v
             sine = load(table, SINE_OF_U + lane) * u + load(table, SINE_OF_V + lane) * v
@@ -134,7 +134,7 @@ def _drop_finished(
             may_exceed |= lanes_above(u * u + sine * sine - headroom * headroom, 0)
         if _is_active(active, lane) and not may_exceed:
             active -= 1 << lane // WIDTH
-            for c in range(2):
+            for c in range(len(state)):
                 for row in range(3 * block + 2, 3 * history.shape[1]):
                     store(history[c], row * lanes + lane, fill(0))
     return active
@@ -219,12 +219,12 @@ def sweep(
     state: Array,
     energy_left: Array,
 ) -> None:
-    """Run the oscillators of `table` through two signals, updating `state` and filling `history`.
+    """Run the oscillators of `table` through the signals, updating `state` and filling `history`.
 
     Parameters
     ----------
-    signals : array (2, step)
-        The ground motions.
+    signals : array (signal, step)
+        One ground motion, or two.
     table : array (TABLE_SIZE)
         The recurrence's coefficients, in rows of LANES.
     long_period : bool
@@ -234,12 +234,12 @@ def sweep(
         room to interpolate at the block's edge.
     peak_fraction : float
         Motion under this fraction of an oscillator's peak may be ignored.
-    history : array (2, block + 1, 3, lane)
+    history : array (signal, block + 1, 3, lane)
         Receives u and v before step block * BLOCK, and the largest |u| of the BLOCK steps that
         begin `lead` later.
-    state : array (2, STATE_ROWS, LANES)
+    state : array (signal, STATE_ROWS, LANES)
         The initial state. It receives the peaks at the samples.
-    energy_left : array (2, block + 1)
+    energy_left : array (signal, block + 1)
         Scratch.
     """
     blocks, lanes = history.shape[1] - 1, history.shape[3]
@@ -250,7 +250,7 @@ def sweep(
         # History is due only in a block's first two groups of steps.
         for lane in range(0, lanes if start % BLOCK <= STEPS else 0, WIDTH):
             if _is_active(active, lane):
-                for c in range(2):
+                for c in range(len(state)):
                     if long_period:
                         v = _correct_friction(table, state[c], lane)
                     else:
@@ -266,17 +266,17 @@ def sweep(
         for lane in range(0, lanes, WIDTH):
             if not _is_active(active, lane):
                 continue
-            first, second = _load_registers(state[0], lane), _load_registers(state[1], lane)
-            if long_period:
-                for step in range(STEPS):
-                    first = _long_period_step(signals[0], start + step, table, lane, first)
-                    second = _long_period_step(signals[1], start + step, table, lane, second)
-            else:
-                for step in range(STEPS):
-                    first = _step(signals[0], start + step, table, lane, first)
-                    second = _step(signals[1], start + step, table, lane, second)
-            _store_registers(state[0], lane, first)
-            _store_registers(state[1], lane, second)
+            for c in range(len(state)):
+                registers = _load_registers(state[c], lane)
+                if long_period:
+                    for step in range(STEPS):
+                        registers = _long_period_step(
+                            signals[c], start + step, table, lane, registers
+                        )
+                else:
+                    for step in range(STEPS):
+                        registers = _step(signals[c], start + step, table, lane, registers)
+                _store_registers(state[c], lane, registers)
     if long_period:
-        for c in range(2):
+        for c in range(len(state)):
             _bound_second_diffs(signals[c], table, state[c], lanes)

@@ -67,12 +67,14 @@ def check(scratch: Path, lowest: bool, opensees: bool) -> None:
         run(*install, "--editable", ".[dev]", *(["openseespy"] if opensees else []))
     if opensees:  # or its tests would be skipped unnoticed
         run("-c", "import openseespy.opensees")
-    run("-m", "ruff", "check", ".")
-    run("-m", "ruff", "format", "--check", ".")
+    run("-m", "ruff", "check", "--no-cache", ".")
+    run("-m", "ruff", "format", "--check", "--no-cache", ".")
     if not lowest:  # the type stubs of NumPy 2.0 and Matplotlib 3.9 refuse sound code
         run("-m", "mypy", "--cache-dir", scratch / "mypy")
-    # By file, so that each module's fixtures are made once.
-    run("-m", "pytest", "-n", "auto", "--dist", "loadfile", *(QUICK_TESTS if lowest else []))
+    os.environ["NUMBA_CACHE_DIR"] = str(scratch / "kernels")  # another run may share the checkout
+    # Each worker takes consecutive tests, so fixtures are seldom made twice, and none waits idle.
+    chosen = ["-m", "not slow", *QUICK_TESTS] if lowest else []
+    run("-m", "pytest", "-n", "auto", "--dist", "worksteal", *chosen)
 
 
 def main() -> None:

@@ -7,6 +7,7 @@ import pyrotd
 import pyrvt
 import sgsim
 import xarray as xr
+from IM import ims
 
 from simgm.core.arrays import Array
 
@@ -43,6 +44,13 @@ def rotd(pairs: Array, dt: float, periods: Array, percentiles: list[int]) -> Arr
         for pair in pairs
     )
     return np.array([each.spec_accel.reshape(periods.size, -1) for each in found])
+
+
+def three_components(records: Array, dt: float, periods: Array) -> Array:
+    """im-calculation's PSA of (record, component, time), then RotD0, RotD50 and RotD100."""
+    found = ims.pseudo_spectral_acceleration(records.swapaxes(0, 1), periods, dt)
+    names = ("000", "090", "ver", "rotd0", "rotd50", "rotd100")
+    return np.stack([found[name].values for name in names], axis=1)
 
 
 def boore_thompson(cases: xr.Dataset) -> Array:
@@ -84,5 +92,4 @@ def whole_run(target: Array, dt: float, periods: Array, count: int) -> None:
         np.fft.irfft(target * noise / np.sqrt(np.mean(np.abs(noise) ** 2, axis=-1, keepdims=True)))
         / dt
     )
-    _pyrotd(pairs.reshape(-1, n), dt, periods)
-    rotd(pairs, dt, periods, [50, 100])
+    three_components(pairs[:, [0, 1, 1]], dt, periods)  # it takes no fewer than three

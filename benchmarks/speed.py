@@ -1,7 +1,7 @@
 """simgm and its peers on the same input, on one thread.
 
-    pip install ".[bench]"
-    python -m benchmarks.speed [spectra] [rvt] [run] [cases] [twins] [start]
+    pip install ".[bench]"  # with Python 3.12 or later
+    python -m benchmarks.speed [spectra] [rotd] [rvt] [run] [cases] [twins] [start]
 
 Times are the least CPU time of seven runs; start-up is the median by the clock, on all cores.
 """
@@ -88,16 +88,41 @@ def spectra(pairs: np.ndarray) -> None:
     seconds = min_times({"": lambda: _multiply_and_add(10**7)})[""] / (8 * WIDTH * 10**7)
     print(f"FMA floor, three a sample and period: {3e3 * SAMPLES * PERIODS.size * seconds:.3f} ms")
 
-    responses = (reference.band_limited_response(pairs[0], DT, t, 0.05, refine=8) for t in PERIODS)
-    exact = np.array([[reference.rotated_percentiles(*each, 50) for each in responses]])
+
+def _three_components(records: np.ndarray) -> np.ndarray:
+    """Each component's PSA, then RotD0, RotD50 and RotD100, through the public functions."""
+    h1, h2 = records[..., 0, :], records[..., 1, :]
+    rotated = simgm.rotd(h1, h2, DT, PERIODS, percentiles=(0, 50, 100)).values
+    return np.concatenate([simgm.response_spectrum(records, DT, PERIODS).values, rotated], axis=-2)
+
+
+def rotated_spectra(pairs: np.ndarray) -> None:
+    triples = np.concatenate([pairs[:50], pairs[50:100, :1]], axis=1)
+    by_period = []
+    for period in PERIODS:
+        response = reference.band_limited_response(triples[0], DT, period, 0.05, refine=8)
+        rotated = reference.rotated_percentiles(*response[:2], (0, 50, 100))
+        by_period.append([*np.abs(response).max(axis=1), *rotated])
+    exact = np.transpose(by_period)[None]
     jobs = {
-        "simgm": (
-            lambda: simgm.rotd(pairs[:, 0], pairs[:, 1], DT, PERIODS, percentiles=50)[:, 0],
-            len(pairs),
-        ),
+        "simgm": (partial(_three_components, triples), len(triples)),
+        "simgm, one at a time": (lambda: [_three_components(each) for each in triples[:20]], 20),
+        "im-calculation": (partial(peers.three_components, triples[:4], DT, PERIODS), 4),
+    }
+    compare("PSA of three components, with RotD0, RotD50 and RotD100", jobs, exact)
+
+    def rotd(records: np.ndarray, percentiles: list[int]) -> np.ndarray:
+        h1, h2 = records[..., 0, :], records[..., 1, :]
+        return simgm.rotd(h1, h2, DT, PERIODS, percentiles=percentiles).values[..., -1, :]
+
+    jobs = {
+        "simgm": (partial(rotd, triples, [50]), len(triples)),
+        "simgm, one at a time": (lambda: [rotd(each, [50]) for each in triples[:20]], 20),
+        "simgm, with RotD0": (partial(rotd, triples, [0, 50]), len(triples)),
+        "im-calculation": (lambda: peers.three_components(triples[:4], DT, PERIODS)[:, 4], 4),
         "pyrotd": (lambda: peers.rotd(pairs[:2], DT, PERIODS, [50])[..., 0], 2),
     }
-    compare("RotD50 of a pair", jobs, exact)
+    compare("RotD50 of a pair", jobs, exact[:, 4])
 
 
 def random_vibration() -> None:
@@ -132,7 +157,7 @@ def whole_run() -> None:
 
         jobs = {
             "simgm": (run, 1000),
-            "NumPy and pyrotd": (lambda: peers.whole_run(target, DT, PERIODS, 4), 4),
+            "NumPy and im-calculation": (lambda: peers.whole_run(target, DT, PERIODS, 4), 4),
         }
         compare(f"A whole run with active-crust-2, a pair ({samples} samples)", jobs)
         profile = cProfile.Profile()
@@ -214,6 +239,7 @@ def main() -> None:
     pairs = np.pad(made.astype(float), [(0, 0), (0, 0), (0, SAMPLES - made.shape[-1])])
     parts = {
         "spectra": lambda: spectra(pairs),
+        "rotd": lambda: rotated_spectra(pairs),
         "rvt": random_vibration,
         "run": whole_run,
         "cases": new_cases,

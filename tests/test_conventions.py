@@ -15,6 +15,7 @@ KERNEL = "from simgm.compiled.jit import kernel\n@kernel\ndef twice(x):\n    ret
 SMALL = scenario(measures={"periods_s": [0.2, 1]}, rvt={"method": "none"})
 
 
+@pytest.mark.slow
 def test_a_figure_shows_in_a_fresh_kernel(tmp_path):
     pytest.importorskip("ipykernel")
     from jupyter_client.manager import start_new_kernel
@@ -61,6 +62,7 @@ for ending in ("nbi", "nbc"):
     subprocess.run([sys.executable, "-c", code, tmp_path], check=True, cwd=ROOT, env=environment)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_files_pass_the_cf_checker(tmp_path):
     suite = pytest.importorskip("compliance_checker.suite").CheckSuite()

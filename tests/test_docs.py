@@ -13,6 +13,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCKS = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow_except("README", "python", "extending")
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if BLOCKS.search(page.read_text("utf-8"))],

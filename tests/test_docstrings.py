@@ -39,6 +39,7 @@ def test_the_docstring_describes_each_argument_and_the_result(name):
     assert ">>> " in sections["Examples"]
 
 
+@pytest.mark.slow_except(*PUBLIC.keys() - {"calibrate"})
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -2,8 +2,8 @@
 
 This module drives the compiled kernels, which work in float32 on records scaled to a peak of 1.
 `banks` designs each oscillator's recurrence, and `sampling` prepares the records. `sweeps` then
-steps the oscillators through one or two records at a time, `peak_search` finds their peaks between the
-samples, and `rotation` finds a pair's peaks in every horizontal direction.
+steps the oscillators through one or two records at a time, `peak_search` finds their peaks between
+the samples, and `rotation` finds a pair's peaks in every horizontal direction.
 """
 
 import math

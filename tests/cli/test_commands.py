@@ -12,6 +12,7 @@ from tests.io.samples import at2
 SCENARIOS = ROOT / "scenarios"
 
 
+@pytest.mark.slow_except("quickstart", "design-suite", "bridge")
 @pytest.mark.parametrize("path", sorted(SCENARIOS.glob("*.toml")), ids=lambda path: path.stem)
 def test_every_scenario_runs(command, tmp_path, path):
     code, out, err = command("run", path)

@@ -20,6 +20,7 @@ def test_a_model_lists_its_keys_choices(command):
     assert "wna-2015, ena-2015" in command("models", "point-source")[1]
 
 
+@pytest.mark.slow
 def test_a_suite_of_too_few_records_is_warned_of_before_the_work(command, tmp_path):
     command("new", "a.toml", "--example", "asce-7-suite")
     assert command("run", "a.toml", "--dry-run")[2] == ""

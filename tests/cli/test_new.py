@@ -24,6 +24,7 @@ def test_the_options_in_an_examples_comments_are_valid(command, tmp_path, name):
     simgm.Scenario.from_file(path)  # which refuses unknown keys and impossible values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["like-yours", "recordings"])
 def test_an_example_for_recordings_works_under_another_name(command, tmp_path, name):
     made = simgm.export(simgm.simulate(scenario()), "made")

@@ -103,6 +103,7 @@ def test_the_stored_ratio_needs_nothing_of_measures(suite):
     assert axes.get_ylabel() == "RotD100, 5 % damping (g)"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("time_series", ["true", "false"])
 def test_every_output_has_the_answer_and_the_target(time_series, folder, capsys):
     sweep = 'sweep."suite.first_period_s" = [0.5, 1]\n'
@@ -131,6 +132,7 @@ def test_one_failed_case_fails_the_run(folder, capsys):
     assert "in 1 of 2 cases" in printed.err
 
 
+@pytest.mark.slow
 def test_replacing_a_result_removes_its_old_files_and_no_others(folder, monkeypatch):
     def names():
         return {path.name for path in folder.iterdir()} - {"a.toml", "a.nc"}

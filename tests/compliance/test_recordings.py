@@ -26,6 +26,7 @@ def seeds():
     return found
 
 
+@pytest.mark.slow
 def test_real_pairs_keep_their_character(reference_data):
     """benchmarks/suites.py does this on 30."""
     correlations = []
@@ -40,6 +41,7 @@ def test_real_pairs_keep_their_character(reference_data):
 
 
 @pytest.mark.parametrize(("method", "least"), [("match", 1.1), ("scale", 0.9)])
+@pytest.mark.slow
 def test_recordings_of_different_steps_pass_a_rule(seeds, method, least, tmp_path):
     # Three scaled pairs are too few for their directions to average out.
     keys = {"min_count": 3, "near_fault": method == "scale"}

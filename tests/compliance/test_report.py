@@ -43,6 +43,7 @@ def command(*arguments):
     return stop.value.code
 
 
+@pytest.mark.slow
 @unwarned
 def test_a_failed_run_keeps_its_files_and_its_records_can_be_matched(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

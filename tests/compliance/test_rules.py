@@ -17,6 +17,7 @@ def exported(suite, folder):
     return reviewer.read_suite(folder)
 
 
+@pytest.mark.slow_except("asce-7")
 @pytest.mark.parametrize("rules", RULES)
 def test_each_rule_passes(rules, tmp_path):
     """benchmarks/suites.py does this on 20 seeds."""

@@ -84,6 +84,7 @@ def test_unevenness_follows_the_seed():
 
 
 # An envelope meets every code's spectrum as it meets eurocode-8, so the national ones are left out.
+@pytest.mark.slow_except("point-source", "active-crust", "kamiyama-1987")
 @unwarned
 @pytest.mark.parametrize(
     "target", [name for name, model in TARGETS.items() if not issubclass(model, CodeSpectrum)]

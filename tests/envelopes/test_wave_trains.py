@@ -68,6 +68,7 @@ def test_the_medium_delays_each_train_by_its_mean():
 
 @unwarned
 @pytest.mark.parametrize(("model", "magnitude"), [("active-crust-2", 5.2), ("trifunac-1993", 7)])
+@pytest.mark.slow
 def test_rms_fourier_amplitude_is_the_target_in_each_octave(model, magnitude):
     result = run(model, magnitude, envelope=BANDS, realizations=700)
     acc = result.acceleration.values[0]
@@ -117,6 +118,7 @@ def test_rupture_toward_a_site_is_shorter_and_stronger():
     assert toward.pga > 1.1 * away.pga
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("magnitude", [5.5, 7.5])
 def test_variability_keeps_the_median_and_scatters_the_times(magnitude):
     plain, varied = (

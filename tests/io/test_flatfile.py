@@ -82,6 +82,7 @@ def test_a_flatfile_of_the_vertical_is_compared_with_the_vertical(tmp_path):
 
 
 # The first row's values, as the files print them.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "records", "measure", "value"),
     [

@@ -25,6 +25,7 @@ def suite(realizations=11, model=EUROCODE, workers=None, **options):
     return simgm.simulate(given, workers).isel(case=0, damping=0)
 
 
+@pytest.mark.slow_except("rotd50-psa_rotd50-mean", "component-psa-each")
 @pytest.mark.parametrize("match", ["mean", "each"])
 @pytest.mark.parametrize(
     ("to", "variable"), [("component", "psa"), ("rotd50", "psa_rotd50"), ("rotd100", "psa_rotd100")]

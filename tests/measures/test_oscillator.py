@@ -75,6 +75,21 @@ def test_rotd_against_every_direction(percentiles):
     )
 
 
+@pytest.mark.parametrize("interpolation", ["sinc", "linear"])
+@given(st.integers(0, 999), st.floats(0.05, 1), st.integers(0, 179), st.floats(-1.5, 0))
+def test_rotd0_of_a_tilted_orbit(interpolation, seed, width, degrees, tilt):
+    """A narrow orbit leaves the most to the bounds by which blocks are ruled out."""
+    motion = reference.noise_burst(seed, 1200, tilt)
+    motion = motion + 1j * width * reference.noise_burst(seed + 1, 1200, tilt)
+    motion *= np.exp(1j * np.radians(degrees))
+    projected = (np.exp(-1j * np.radians(np.arange(180)))[:, None] * motion).real
+    periods = [0.02, 0.1, 0.4, 1.5, 4, 10]
+    peaks = simgm.response_spectrum(projected, 0.005, periods, 0.05, interpolation).values
+    found = simgm.rotd(motion.real, motion.imag, 0.005, periods, 0.05, (0, 50, 100), interpolation)
+    expected = np.percentile(peaks, (0, 50, 100), axis=0)
+    assert (np.abs(found.values - expected) < 1e-3 * expected[-1]).all()
+
+
 def test_linear_gives_the_spectra_that_data_centres_publish(reference_data):
     tables = defaultdict(list)
     with (reference_data / "spectra" / "published.csv").open() as file:

@@ -66,6 +66,7 @@ def test_el_centro_4_has_its_published_pulse(reference_data):
     assert ours == pytest.approx([4.76, 89, 0.81, 20.1], rel=0.05)
 
 
+@pytest.mark.slow
 def test_it_agrees_with_peer(reference_data):
     periods = against_peer(reference_data)
     assert (periods.peer.notna() == periods.ours.notna()).mean() >= 0.9

@@ -67,6 +67,7 @@ def test_a_site_is_as_it_would_be_alone(model):
         assert float((own.std("realization") / sigma).mean()) == pytest.approx(1, abs=0.13)
 
 
+@pytest.mark.slow
 def test_scatter_is_shared_as_far_as_it_should_be():
     def correlations(variability):
         tables = {"synthesis": {"variability": variability}, "output": {"time_series": False}}

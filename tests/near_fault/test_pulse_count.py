@@ -58,6 +58,7 @@ def test_more_pulses_than_records_are_refused():
         simulate(small(pulses=4))
 
 
+@pytest.mark.slow
 @unwarned
 def test_a_suite_passes_with_its_pulses_across_the_strike():
     tables = example(5)

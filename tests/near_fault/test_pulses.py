@@ -50,6 +50,7 @@ def test_any_wavelet_leaves_the_ground_where_it_was(period, cycles, phase, dt):
 
 @unwarned
 @pytest.mark.parametrize("model", [SOFT, "active-crust-2"])
+@pytest.mark.slow
 def test_pulses_follow_the_probability_and_keep_the_mean_all_round(model):
     measures = {"periods_s": [0.2, 1, 3, 5], "rotd_percentiles": [50]}
     tables = ahead(30, model, measures) | {"cases": round_the_fault(50, 5, 6, 16)}

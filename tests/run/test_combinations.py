@@ -149,8 +149,10 @@ def check_length_and_estimates(case, given):
 
 @unwarned
 @pytest.mark.parametrize(
-    ("draw", "count"), [(drawn, COUNT), (drawn_study, COUNT // 2), (drawn_on_soil, COUNT // 20)]
+    ("draw", "count"),
+    [(drawn, 6), (drawn, COUNT), (drawn_study, COUNT // 2), (drawn_on_soil, COUNT // 20)],
 )
+@pytest.mark.slow_except("drawn-6")
 def test_sound_or_refused(draw, count, tmp_path_factory):
     sound = 0
     for seed in range(count):

@@ -86,12 +86,14 @@ def test_chunking_changes_no_record(monkeypatch, options):
     assert small[names].equals(usual[names])
 
 
+@pytest.mark.slow_except("1000000000")
 @pytest.mark.parametrize("processes_from", [0, 10**9])
 def test_two_workers(monkeypatch, path, unbroken, processes_from):
     monkeypatch.setattr(workers, "_PROCESSES_FROM", processes_from)
     assert simgm.simulate(path, 2).identical(unbroken)
 
 
+@pytest.mark.slow
 def test_dask(path, unbroken, client, tmp_path):
     assert simgm.simulate(path, client=client).identical(unbroken)
     command = [
@@ -107,6 +109,7 @@ def test_dask(path, unbroken, client, tmp_path):
     assert simgm.open(tmp_path / "a.nc").identical(unbroken)
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_killed_dask_worker(path, unbroken, client):
     victims = list(client.run(os.getpid).values())[:1]
@@ -119,6 +122,7 @@ def test_a_killed_dask_worker(path, unbroken, client):
     assert not victims
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
 def test_a_killed_run_resumes(path, unbroken, tmp_path, name):

@@ -53,6 +53,7 @@ def test_a_site_effect_reaches_the_records_and_the_estimates(with_filter):
     check_at_rest(surface.isel(case=0))
 
 
+@pytest.mark.slow
 @unwarned
 @pytest.mark.parametrize("tables", [{}, {"array": {}, "sweep": {"site.distance_km": [20, 20.4]}}])
 def test_a_site_effect_survives_matching_and_the_report_names_it(with_filter, tmp_path, tables):

@@ -149,6 +149,7 @@ def check_saved(whole, part, kept, folder):
         xr.testing.assert_identical(again, part)
 
 
+@pytest.mark.slow_except("check_records")
 @pytest.mark.parametrize(
     "check",
     [check_records, check_measures, check_summary, check_spectrum, check_velocity, check_saved],
@@ -161,6 +162,7 @@ def test_a_subset_gives_right_numbers_or_is_refused(results, check, data):
         check(*chosen, Path(folder))
 
 
+@pytest.mark.slow
 @RANDOM
 @given(data=st.data())
 def test_a_subset_is_drawn_or_refused(results, data):

@@ -73,6 +73,7 @@ def windows(monkeypatch):
     monkeypatch.setattr(netcdf_access, "sys", SimpleNamespace(platform="win32"))
 
 
+@pytest.mark.slow
 def test_threads_write_and_read_at_once(tmp_path):
     subprocess.run([sys.executable, "-c", THREADS, tmp_path], check=True, cwd=ROOT, timeout=300)
 
@@ -98,6 +99,7 @@ def test_paths_that_the_library_misreads_on_linux(result, tmp_path, name):
     assert round_trips(result, tmp_path / os.fsdecode(name))
 
 
+@pytest.mark.slow_except("a.nc")
 @linux_only
 @pytest.mark.parametrize("name", ["a.nc", "\u00e4.nc"])
 def test_a_cell_runs_again_while_its_last_result_is_open(result, tmp_path, windows, name):
@@ -239,6 +241,7 @@ def test_memory_is_known_without_sysconf(monkeypatch):
         capacity.check_memory(10**8, "")
 
 
+@pytest.mark.slow
 def test_a_worker_ends_with_its_parent_though_getppid_never_changes():
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as parent:
         code = (

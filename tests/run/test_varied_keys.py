@@ -309,6 +309,7 @@ def test_the_groups_hold_every_key_that_can_vary():
     assert can_vary - varied - CODE_COLUMNS.keys() - LIMIT_STATE_KEYS == set()
 
 
+@pytest.mark.slow
 @unwarned
 def test_each_code_has_the_target_that_it_would_have_alone(tmp_path):
     periods = np.array([0.3, 3])
@@ -324,6 +325,7 @@ def test_each_code_has_the_target_that_it_would_have_alone(tmp_path):
             assert target == pytest.approx(alone.target.response(alone.setting, periods, False))
 
 
+@pytest.mark.slow_except("geology", "latitudes", "kamiyama")
 @unwarned
 @pytest.mark.usefixtures("files")
 @pytest.mark.parametrize("name", GROUPS)

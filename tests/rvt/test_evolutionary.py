@@ -16,6 +16,7 @@ from tests.helpers import EUROCODE, G, scenario, unwarned
         ("active-crust", "active-crust", 6.5, 20),
     ],
 )
+@pytest.mark.slow
 def test_within_5_percent_of_2000_simulations(model, envelope, magnitude, km):
     measures = {
         "periods_s": np.geomspace(0.01, 10, 10),

@@ -31,6 +31,7 @@ def test_active_crust_brings_its_envelope_unless_another_is_named():
     )
 
 
+@pytest.mark.slow
 @unwarned
 def test_active_crust_has_no_bias_against_recordings(reference_data):
     ranges = {"magnitude": (5, 9), "distance_km": (0, 200), "vs30_m_s": (180, 1500)}
@@ -46,6 +47,7 @@ def test_active_crust_2_takes_the_fault_of_wells_and_coppersmith():
     assert (new, old, great) == pytest.approx((13.49, 21.4, 20), rel=0.01)
 
 
+@pytest.mark.slow
 @unwarned
 def test_active_crust_2_has_no_bias_against_later_earthquakes(reference_data):
     """None of these records took part in the fit. With seven earthquakes, +-0.35 is noise."""

@@ -107,6 +107,7 @@ def test_conditional_mean_against_pygmm():
 
 @unwarned
 @pytest.mark.parametrize("envelope", ["wave-trains", "saragoni-hart"])
+@pytest.mark.slow
 def test_records_scatter_as_the_conditional_spectrum(envelope):
     given = published(CRUSTAL, keys=CONDITIONED, realizations=150, envelope={"model": envelope})
     given["synthesis"] = {"variability": "total", "components": ["h1"]}

@@ -58,6 +58,7 @@ def test_nuttli_shieh_records_have_the_spectrum(mb, km, last):
 
 
 @pytest.mark.parametrize(("mb", "km"), [(6, 100), (7, 50), (7, 100)])
+@pytest.mark.slow
 def test_nuttli_shieh_names_the_periods_that_fall_below_pga(mb, km):
     with pytest.warns(simgm.SimgmWarning, match="above it at 0.1 to 0.1"):
         assert nuttli_ratios(mb, km, np.geomspace(0.2, 3, 10)) == pytest.approx(1, abs=0.1)

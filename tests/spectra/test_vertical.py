@@ -19,6 +19,7 @@ def run(model, count=1, **tables):
     return simgm.simulate(given).isel(case=0, damping=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("envelope", ["gusev", "wave-trains"])
 def test_records_of_a_fourier_model_have_the_published_ratio(envelope):
     result = run({"model": "point-source"} | BY_PERIOD, 700, envelope={"model": envelope})

@@ -24,6 +24,7 @@ def ensemble(magnitude, variability, realizations):
     return simgm.simulate(given).isel(case=0, damping=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("magnitude", [5.5, 7.5])
 def test_total_scatter_is_like_that_of_recordings(magnitude):
     varied = ensemble(magnitude, "total", 1000)

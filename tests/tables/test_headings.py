@@ -78,6 +78,7 @@ def headings(draw, names):
 GIVEN = st.sampled_from([None, "g", "cm/s2", "m/s2"])
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(headings(MOTIONS), GIVEN, st.sampled_from(["time (s);{}\n", "# {}\n", "# units: {}\n"]))
 def test_a_record_is_right_or_refused(tmp_path, heading, units, form):
@@ -91,6 +92,7 @@ def test_a_record_is_right_or_refused(tmp_path, heading, units, form):
         assert record.values == pytest.approx(size * VALUES), text
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(headings(ORDINATES), entries(PERIODS) | entries(FREQUENCIES), GIVEN, st.booleans())
 def test_a_spectrum_is_right_or_refused(tmp_path, heading, axis, units, swapped):
@@ -149,6 +151,7 @@ NAMES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     st.lists(st.tuples(st.sampled_from(NAMES), st.sampled_from(["", "ok", *NAMES])), min_size=1),

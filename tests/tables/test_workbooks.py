@@ -153,6 +153,7 @@ def write_repeated_text(path):
             archive.writestr("xl/sharedStrings.xml", f"<sst><si><t>{text}</t></si></sst>")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["xlsx", "ods", "xls"])
 @pytest.mark.parametrize(
     ("write", "words"), [(write_far_cells, "spans more than"), (write_repeated_text, "MB of text")]

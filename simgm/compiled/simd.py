@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 # Lanes in a vector: 16 float32 values fill one AVX-512 register, and one 64-byte cache line.
@@ -212,19 +212,13 @@ def first_lane(typing: Any, mask: Any) -> Any:
 def _define_operator(operation: Any, instruction: str) -> None:
     """Make a Python operator act on two vectors, lane by lane, as an LLVM instruction."""
 
-    @intrinsic
-    def apply(typing: Any, first: Any, second: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return getattr(builder, instruction)(*args, flags=_FLAGS)
+    @type_callable(operation)
+    def result_type(typing: Any) -> Any:
+        return lambda first, second: _vector if first == second == _vector else None
 
-        return _vector(_vector, _vector), generate
-
-    def implement(first: Any, second: Any) -> Any:
-        return apply(first, second)
-
-    @overload(operation)
-    def choose(first: Any, second: Any) -> Any:
-        return implement if first == second == _vector else None
+    @lower_builtin(operation, _VectorType, _VectorType)
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return getattr(builder, instruction)(*args, flags=_FLAGS)
 
 
 _define_operator(operator.add, "fadd")

@@ -56,6 +56,9 @@ _MAX_POINTS = (BLOCK + BLOCK // WIDTH + 1) * PHASES  # that one block can give
 # Blocks are visited in rings, whose inner radius is this fraction of the outer. Our choice: thin
 # rings run fewer blocks again, but update the floor more often.
 _RING_RATIO = 0.85
+# How far an orbit can stray from the chord of a block, or of WIDTH steps, per second difference.
+_BLOCK_BULGE, _VECTOR_BULGE = BLOCK**2 / 8, WIDTH**2 / 8
+_ALL_LANES = 2**WIDTH - 1
 _BISECTIONS = 6  # bring the floor within 1/64 of its range; a low floor costs only time
 
 
@@ -73,6 +76,11 @@ def new_scratch(blocks: int) -> tuple[Array, ...]:
     """Return the scratch arrays of `find_rotated_peaks`, for a record of this many blocks."""
     windows, fine = aligned_empty((blocks, 2, WINDOW_BUFFER_SIZE)), aligned_empty((2, PHASES))
     return new_points(), windows, fine, np.empty(blocks, np.float32), np.empty(blocks, np.intp)
+
+
+@inlined
+def _square(value: float) -> float:
+    return value * value  # each `**` would take a tenth of a second to compile
 
 
 @inlined
@@ -131,7 +139,7 @@ def _block_may_raise(
     dx, dy = history[0, block + 1, 0, lane] - x, history[1, block + 1, 0, lane] - y
     start, end = np.float32((lead - 1) / BLOCK), np.float32(lead / BLOCK + 1)
     chord = (x + start * dx, y + start * dy, x + end * dx, y + end * dy)
-    bulge = bend * BLOCK**2 / 8
+    bulge = bend * _BLOCK_BULGE
     if bulge < peaks[0] and not _may_raise(chord, bulge, peaks):
         return False
     # Any orbit keeps within the rectangle of its components' peaks.
@@ -158,7 +166,7 @@ def _gather(pair: Array, step: int, mask: int, points: Array, count: int) -> int
 @inlined
 def _stride_mask(stride: int) -> int:
     """Return a mask that selects every `stride`-th lane. `stride` is a power of two."""
-    return (2**WIDTH - 1) // ((1 << min(stride, WIDTH)) - 1)
+    return _ALL_LANES // ((1 << min(stride, WIDTH)) - 1)
 
 
 @inlined
@@ -219,10 +227,10 @@ def _gather_outside(
         if stride:
             mask = lanes_above(squared, floor * floor) & _stride_mask(stride)
             chord = _chord(pair, step, np.intp(WIDTH))
-            if mask and _may_raise(chord, bend * WIDTH**2 / 8, peaks):
+            if mask and _may_raise(chord, bend * _VECTOR_BULGE, peaks):
                 count = _gather(pair, step, mask, points, count)
             continue
-        near = lanes_above(squared, max(floor - rise, 0.0) ** 2)
+        near = lanes_above(squared, _square(max(floor - rise, 0.0)))
         intervals = near | near << 1
         while intervals:
             start = step - 1 + first_lane(intervals)
@@ -268,13 +276,12 @@ def find_rotated_peaks(
     for lane in range(all_peaks.shape[0]):
         peaks = all_peaks[lane]
         peak = max(state[0, PEAK, lane], state[1, PEAK, lane])
-        bend = np.float64(
-            math.sqrt(state[0, MAX_SECOND_DIFF, lane] ** 2 + state[1, MAX_SECOND_DIFF, lane] ** 2)
-        )
+        bend_1, bend_2 = state[0, MAX_SECOND_DIFF, lane], state[1, MAX_SECOND_DIFF, lane]
+        bend = np.float64(math.sqrt(bend_1 * bend_1 + bend_2 * bend_2))
         rise = RISE_PER_SECOND_DIFF * bend  # how far the orbit can bulge beyond its samples
         # Points are taken this many phases apart: as far as the orbit's curvature allows.
         spacing = 1 if lead > 0 else PHASES
-        while spacing < PHASES * BLOCK and rise * (2 * spacing / PHASES) ** 2 <= TOLERANCE * peak:
+        while spacing < PHASES * BLOCK and rise * _square(2 * spacing / PHASES) <= TOLERANCE * peak:
             spacing *= 2
         if lead == 0:
             rise = 0.0
@@ -283,7 +290,7 @@ def find_rotated_peaks(
         floor = _GUARANTEED_FLOOR[rank] * peak
         for angle in range(PADDED_ANGLES):
             peaks[angle] = floor
-        min_squared_radius, candidates = np.float32(max(floor - rise, 0.0) ** 2), 0
+        min_squared_radius, candidates = np.float32(_square(max(floor - rise, 0.0))), 0
         for block in range(history.shape[1] - 1):
             peak_1, peak_2 = history[0, block, 2, lane], history[1, block, 2, lane]
             radii[candidates], block_indices[candidates] = peak_1 * peak_1 + peak_2 * peak_2, block

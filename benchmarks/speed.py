@@ -27,6 +27,7 @@ import simgm
 from benchmarks import peers, twins
 from benchmarks.timing import all_times, compare, min_times
 from simgm.compiled.simd import WIDTH, fill, max_of_lanes
+from simgm.measures.oscillator import response_peaks
 from tests import reference
 
 DT, SAMPLES, PERIODS = 0.005, 8192, np.logspace(-2, 1, 100)
@@ -89,15 +90,23 @@ def spectra(pairs: np.ndarray) -> None:
     print(f"FMA floor, three a sample and period: {3e3 * SAMPLES * PERIODS.size * seconds:.3f} ms")
 
 
-def _three_components(records: np.ndarray) -> np.ndarray:
-    """Each component's PSA, then RotD0, RotD50 and RotD100, through the public functions."""
+def _in_one_pass(records: np.ndarray) -> np.ndarray:
+    """Each component's PSA, then RotD0, RotD50 and RotD100, as a run and `measure` find them."""
+    oscillators = (DT, PERIODS.tolist(), [0.05])
+    horizontal, rotated = response_peaks(records[:, :2], *oscillators, percentiles=[0, 50, 100])
+    vertical, _ = response_peaks(records[:, 2:], *oscillators)
+    return np.concatenate([horizontal, vertical, rotated], axis=1)[:, :, 0]
+
+
+def _in_two_calls(records: np.ndarray) -> np.ndarray:
+    """The same through two public functions, each of which runs the horizontal oscillators."""
     h1, h2 = records[..., 0, :], records[..., 1, :]
     rotated = simgm.rotd(h1, h2, DT, PERIODS, percentiles=(0, 50, 100)).values
     return np.concatenate([simgm.response_spectrum(records, DT, PERIODS).values, rotated], axis=-2)
 
 
 def rotated_spectra(pairs: np.ndarray) -> None:
-    triples = np.concatenate([pairs[:50], pairs[50:100, :1]], axis=1)
+    triples = np.concatenate([pairs[:32], pairs[32:64, :1]], axis=1)
     by_period = []
     for period in PERIODS:
         response = reference.band_limited_response(triples[0], DT, period, 0.05, refine=8)
@@ -105,8 +114,9 @@ def rotated_spectra(pairs: np.ndarray) -> None:
         by_period.append([*np.abs(response).max(axis=1), *rotated])
     exact = np.transpose(by_period)[None]
     jobs = {
-        "simgm": (partial(_three_components, triples), len(triples)),
-        "simgm, one at a time": (lambda: [_three_components(each) for each in triples[:20]], 20),
+        "simgm, in one pass": (partial(_in_one_pass, triples), len(triples)),
+        "simgm, in two calls": (partial(_in_two_calls, triples), len(triples)),
+        "the same, one at a time": (lambda: [_in_two_calls(each) for each in triples[:20]], 20),
         "im-calculation": (partial(peers.three_components, triples[:4], DT, PERIODS), 4),
     }
     compare("PSA of three components, with RotD0, RotD50 and RotD100", jobs, exact)

@@ -126,16 +126,6 @@ def fill(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
-def maximum(typing: Any, first: Any, second: Any) -> Any:
-    """Return the larger of two vectors in each lane."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _larger(builder, *args)
-
-    return _vector(_vector, _vector), generate
-
-
-@intrinsic
 def max_abs(typing: Any, peak: Any, values: Any) -> Any:
     """Return max(peak, |values|) in each lane, for a peak that is not negative."""
 

@@ -7,9 +7,10 @@ lower bound on that peak, and ignores all points inside it. Taking the farthest 
 the floor quickly, which rules out nearly all of the orbit. For a low rank, as of RotD0, the
 floor stays low, so each stretch of the orbit is also tested against the peaks found so far.
 
-Points are collected in a buffer, `points`, and projected in batches on to `peaks` (direction).
+Points are collected in a buffer, `points`, and projected on to `peaks` (direction).
 `pair` holds the two responses over one block of steps, and a `mask` has one bit for each lane of a
-SIMD vector.
+SIMD vector. A sector is WIDTH neighbouring directions, and `sectors` has one bit for each. `bend`
+is the orbit's largest second difference.
 """
 
 import math
@@ -17,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from simgm.compiled.jit import bare_kernel, inlined, subroutine
+from simgm.compiled.jit import bare_kernel, inlined
 from simgm.compiled.simd import (
     WIDTH,
     aligned_empty,
@@ -28,7 +29,6 @@ from simgm.compiled.simd import (
     load_scalar,
     max_abs,
     max_of_lanes,
-    maximum,
     store,
 )
 from simgm.core.arrays import Array
@@ -52,7 +52,8 @@ _COS, _SIN = np.cos(_RADIANS).astype(np.float32), np.sin(_RADIANS).astype(np.flo
 # By rank, the floor that a single point at radius 1 guarantees: its projections are |cos| of evenly
 # spaced angles. One rank and 0.5 % are left as a margin.
 _GUARANTEED_FLOOR = 0.995 * np.sin(np.pi / 2 * np.arange(-1, ANGLES - 1).clip(0) / ANGLES)
-_MAX_POINTS = (BLOCK + BLOCK // WIDTH + 1) * PHASES  # that one block can give
+_SECTORS = PADDED_ANGLES // WIDTH
+_ALL_SECTORS = 2**_SECTORS - 1
 # Blocks are visited in rings, whose inner radius is this fraction of the outer. Our choice: thin
 # rings run fewer blocks again, but update the floor more often.
 _RING_RATIO = 0.85
@@ -64,7 +65,7 @@ _BISECTIONS = 6  # bring the floor within 1/64 of its range; a low floor costs o
 
 def new_points() -> Array:
     """Return a buffer (coordinate, point) for the points that wait to be projected."""
-    return np.empty((2, _MAX_POINTS), np.float32)
+    return np.empty((2, BLOCK), np.float32)
 
 
 def negligible_fraction(rank: int) -> float:
@@ -75,7 +76,8 @@ def negligible_fraction(rank: int) -> float:
 def new_scratch(blocks: int) -> tuple[Array, ...]:
     """Return the scratch arrays of `find_rotated_peaks`, for a record of this many blocks."""
     windows, fine = aligned_empty((blocks, 2, WINDOW_BUFFER_SIZE)), aligned_empty((2, PHASES))
-    return new_points(), windows, fine, np.empty(blocks, np.float32), np.empty(blocks, np.intp)
+    radii, lowest = np.empty(blocks, np.float32), np.zeros(WIDTH, np.float32)
+    return new_points(), windows, fine, radii, lowest, *np.empty((2, blocks), np.intp)
 
 
 @inlined
@@ -89,36 +91,31 @@ def _projections(first: Any, second: Any, angle: int) -> Any:
     return first * load(_COS, angle) + second * load(_SIN, angle)
 
 
-@subroutine
-def _project(points: Array, count: int, peaks: Array) -> None:
-    """Raise `peaks` in each direction to the largest projection of the first `count` points."""
-    for angle in range(0, PADDED_ANGLES, 4 * WIDTH):
-        a, b = load(peaks, angle), load(peaks, angle + WIDTH)
-        c, d = load(peaks, angle + 2 * WIDTH), load(peaks, angle + 3 * WIDTH)
+@inlined
+def _project(points: Array, count: int, sectors: int, peaks: Array) -> None:
+    """Raise `peaks` in `sectors` to the largest projection of the first `count` points."""
+    while sectors:
+        angle, sectors = WIDTH * first_lane(sectors), sectors & (sectors - 1)
+        largest = load(peaks, angle)
         for point in range(count):
             first, second = load_scalar(points[0], point), load_scalar(points[1], point)
-            a = max_abs(a, _projections(first, second, angle))
-            b = max_abs(b, _projections(first, second, angle + WIDTH))
-            c = max_abs(c, _projections(first, second, angle + 2 * WIDTH))
-            d = max_abs(d, _projections(first, second, angle + 3 * WIDTH))
-        store(peaks, angle, a)
-        store(peaks, angle + WIDTH, b)
-        store(peaks, angle + 2 * WIDTH, c)
-        store(peaks, angle + 3 * WIDTH, d)
+            largest = max_abs(largest, _projections(first, second, angle))
+        store(peaks, angle, largest)
 
 
-@subroutine
-def _may_raise(ends: Any, margin: float, peaks: Array) -> bool:
-    """Return whether a point within `margin` of a line can raise any of `peaks`.
+@inlined
+def _reached(ends: Any, margin: float, sectors: int, peaks: Array) -> int:
+    """Return those of `sectors` in which a point within `margin` of a line can raise a peak.
 
     `ends` holds the two coordinates of one end of the line, then those of the other.
     """
-    excess = fill(-margin)
-    for angle in range(0, PADDED_ANGLES, WIDTH):
-        reach = max_abs(fill(0), _projections(fill(ends[0]), fill(ends[1]), angle))
-        reach = max_abs(reach, _projections(fill(ends[2]), fill(ends[3]), angle))
-        excess = maximum(excess, reach - load(peaks, angle))
-    return lanes_above(excess, -margin) != 0
+    reached = 0
+    while sectors:
+        sector, sectors = first_lane(sectors), sectors & (sectors - 1)
+        reach = max_abs(fill(0), _projections(fill(ends[0]), fill(ends[1]), WIDTH * sector))
+        reach = max_abs(reach, _projections(fill(ends[2]), fill(ends[3]), WIDTH * sector))
+        reached |= np.intp(lanes_above(reach - load(peaks, WIDTH * sector), -margin) != 0) << sector
+    return reached
 
 
 @inlined
@@ -127,24 +124,20 @@ def _chord(pair: Array, start: int, steps: int) -> Any:
 
 
 @inlined
-def _block_may_raise(
-    history: Array, block: int, lane: int, lead: int, bend: float, peaks: Array
-) -> bool:
-    """Return whether a block may raise a peak, by two bounds that need only its `history`.
-
-    `bend` is the orbit's largest second difference.
-    """
+def _reached_by_block(
+    history: Array, block: int, lane: int, lead: int, bend: float, sectors: int, peaks: Array
+) -> int:
+    """Return those of `sectors` in which a block may raise a peak, judged by its `history`."""
     # A slow orbit keeps near the chord between two blocks' starts, moved on by the lead.
     x, y = history[0, block, 0, lane], history[1, block, 0, lane]
     dx, dy = history[0, block + 1, 0, lane] - x, history[1, block + 1, 0, lane] - y
     start, end = np.float32((lead - 1) / BLOCK), np.float32(lead / BLOCK + 1)
     chord = (x + start * dx, y + start * dy, x + end * dx, y + end * dy)
-    bulge = bend * _BLOCK_BULGE
-    if bulge < peaks[0] and not _may_raise(chord, bulge, peaks):
-        return False
+    if bend * _BLOCK_BULGE < peaks[0]:
+        sectors = _reached(chord, bend * _BLOCK_BULGE, sectors, peaks)
     # Any orbit keeps within the rectangle of its components' peaks.
     x, y = history[0, block, 2, lane], history[1, block, 2, lane]
-    return _may_raise((x, y, x, -y), RISE_PER_SECOND_DIFF * bend, peaks)
+    return _reached((x, y, x, -y), RISE_PER_SECOND_DIFF * bend, sectors, peaks)
 
 
 @inlined
@@ -204,7 +197,7 @@ def _gather_farthest(pair: Array, lead: int, stride: int, floor: float, points: 
 
 
 @inlined
-def _gather_outside(
+def _search_finely(
     pair: Array,
     lead: int,
     spacing: int,
@@ -212,36 +205,37 @@ def _gather_outside(
     bend: float,
     weights: Array,
     fine: Array,
-    peaks: Array,
     points: Array,
-) -> int:
-    """Put in `points` those of a block that may raise `peaks`, and return their count.
+    sectors: int,
+    peaks: Array,
+) -> None:
+    """Project those of a block's points that may raise `peaks` in `sectors`.
 
     Points are `spacing` / PHASES samples apart. If that is under one sample, they are interpolated
-    with `weights` into `fine`, in each step that may raise `peaks`. `bend` is the orbit's largest
-    second difference.
+    with `weights` into `fine`.
     """
-    stride, rise, count = spacing // PHASES, RISE_PER_SECOND_DIFF * bend, np.intp(0)
+    stride, rise, zero = spacing // PHASES, RISE_PER_SECOND_DIFF * bend, np.intp(0)
     for step in range(lead, lead + BLOCK, max(stride, WIDTH)):
         squared = _squared_radii(pair, step)
         if stride:
             mask = lanes_above(squared, floor * floor) & _stride_mask(stride)
             chord = _chord(pair, step, np.intp(WIDTH))
-            if mask and _may_raise(chord, bend * _VECTOR_BULGE, peaks):
-                count = _gather(pair, step, mask, points, count)
+            reached = _reached(chord, bend * _VECTOR_BULGE, sectors if mask else zero, peaks)
+            if reached:
+                _project(points, _gather(pair, step, mask, points, zero), reached, peaks)
             continue
         near = lanes_above(squared, _square(max(floor - rise, 0.0)))
         intervals = near | near << 1
         while intervals:
-            start = step - 1 + first_lane(intervals)
-            intervals &= intervals - 1
-            if not _may_raise(_chord(pair, start, np.intp(1)), rise, peaks):
-                continue
-            for c in range(2):
-                store(fine[c], 0, interpolate_step(pair[c], start, weights))
-            mask = lanes_above(_squared_radii(fine, np.intp(0)), floor * floor)
-            count = _gather(fine, np.intp(0), mask & _stride_mask(spacing), points, count)
-    return count
+            start, intervals = step - 1 + first_lane(intervals), intervals & (intervals - 1)
+            reached = _reached(_chord(pair, start, np.intp(1)), rise, sectors, peaks)
+            if reached:
+                for c in range(2):
+                    store(fine[c], 0, interpolate_step(pair[c], start, weights))
+                mask = lanes_above(_squared_radii(fine, zero), floor * floor) & _stride_mask(
+                    spacing
+                )
+                _project(points, _gather(fine, zero, mask, points, zero), reached, peaks)
 
 
 @inlined
@@ -250,8 +244,14 @@ def _project_samples(pair: Array, size: int, floor: float, points: Array, peaks:
     for step in range(0, size, WIDTH):
         mask = lanes_above(_squared_radii(pair, step), floor * floor)
         count = _gather(pair, step, mask, points, np.intp(0))
-        if count:
-            _project(points, count, peaks)
+        _project(points, count, _ALL_SECTORS if count else 0, peaks)
+
+
+@inlined
+def _find_lowest(peaks: Array, lowest: Array) -> None:
+    """Fill `lowest` with the smallest peak of each sector."""
+    for sector in range(_SECTORS):
+        lowest[sector] = -max_of_lanes(fill(0) - load(peaks, WIDTH * sector))
 
 
 @bare_kernel
@@ -272,7 +272,7 @@ def find_rotated_peaks(
     `bank`. If `lead` is 0, nothing is interpolated between samples. `weights` are the interpolation
     weights, and `scratch` comes from `new_scratch`.
     """
-    points, windows, fine, radii, block_indices = scratch
+    points, windows, fine, radii, lowest, block_indices, block_sectors = scratch
     for lane in range(all_peaks.shape[0]):
         peaks = all_peaks[lane]
         peak = max(state[0, PEAK, lane], state[1, PEAK, lane])
@@ -304,25 +304,36 @@ def find_rotated_peaks(
         # 2. Run blocks again, ring by ring inwards, until the rest lie inside the rising floor.
         visited, outer, inner = 0, np.inf, _RING_RATIO * top
         while outer > floor and top > 0:
+            _find_lowest(peaks, lowest)
             for k in range(candidates):
+                if not max(inner, floor) <= radii[k] < outer:
+                    continue
                 block = block_indices[k]
-                if max(inner, floor) <= radii[k] < outer and _block_may_raise(
-                    history, block, lane, lead, bend, peaks
-                ):
-                    pair, visited = windows[visited], visited + 1
+                sectors = lanes_above(fill(radii[k]) - load(lowest, 0), 0) & _ALL_SECTORS
+                sectors = _reached_by_block(history, block, lane, lead, bend, sectors, peaks)
+                if sectors:
+                    pair, block_sectors[visited], visited = windows[visited], sectors, visited + 1
                     for c in range(2):
                         replay(signals[c], bank, history[c], block, lane, pair[c])
                     count = _gather_farthest(pair, lead, spacing // PHASES, floor, points)
-                    _project(points, count, peaks)
+                    _project(points, count, sectors, peaks)
             floor = _raise_floor(peaks, rank, floor, top)
             outer, inner = inner, (_RING_RATIO * inner if inner > 0.1 * top else 0.0)
 
         # 3. Search those blocks finely, now that the floor is high.
         for k in range(visited):
-            count = _gather_outside(
-                windows[k], lead, spacing, floor, bend, weights, fine, peaks, points
+            _search_finely(
+                windows[k],
+                lead,
+                spacing,
+                floor,
+                bend,
+                weights,
+                fine,
+                points,
+                block_sectors[k],
+                peaks,
             )
-            _project(points, count, peaks)
 
         # 4. Add the free vibration. If either component's matters, both are needed, which a
         # threshold of -1 forces.

@@ -9,9 +9,14 @@ from contextlib import AbstractContextManager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba compiles a helper again for each whole-number constant that it is given, even through a
+# variable that starts as one. Passing `any_int(0)` in place of 0 prevents that.
+any_int = cast(Callable[[int], int], np.intp)
 
 # No "reassoc": the float32 oscillator recurrence is accurate only in the order it is written.
 _OPTIONS: dict[str, Any] = {
@@ -90,11 +95,7 @@ def _helper(function: Function, forceinline: bool) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a helper, which allocates no arrays, into each kernel that calls it.
-
-    numba compiles a helper again for each whole-number constant that it is given, even through a
-    variable that starts as one. So start a count that is passed to a helper as `np.intp(0)`.
-    """
+    """Compile a helper, which allocates no arrays, into each kernel that calls it."""
     return _helper(function, forceinline=True)
 
 

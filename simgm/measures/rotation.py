@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from simgm.compiled.jit import bare_kernel, inlined
+from simgm.compiled.jit import any_int, bare_kernel, inlined
 from simgm.compiled.simd import (
     WIDTH,
     aligned_empty,
@@ -114,7 +114,7 @@ def _reached(ends: Any, margin: float, sectors: int, peaks: Array) -> int:
         sector, sectors = first_lane(sectors), sectors & (sectors - 1)
         reach = max_abs(fill(0), _projections(fill(ends[0]), fill(ends[1]), WIDTH * sector))
         reach = max_abs(reach, _projections(fill(ends[2]), fill(ends[3]), WIDTH * sector))
-        reached |= np.intp(lanes_above(reach - load(peaks, WIDTH * sector), -margin) != 0) << sector
+        reached |= any_int(lanes_above(reach - load(peaks, WIDTH * sector), -margin) != 0) << sector
     return reached
 
 
@@ -188,7 +188,7 @@ def _gather_farthest(pair: Array, lead: int, stride: int, floor: float, points: 
     They are the farthest of each WIDTH samples, or evenly spaced ones if `stride` exceeds 1.
     Returns their count.
     """
-    count = np.intp(0)
+    count = any_int(0)
     for step in range(lead, lead + BLOCK, max(stride, WIDTH)):
         squared = _squared_radii(pair, step)
         mask = 1 if stride > 1 else lanes_above(squared, 0.9999 * max_of_lanes(squared))
@@ -214,12 +214,12 @@ def _search_finely(
     Points are `spacing` / PHASES samples apart. If that is under one sample, they are interpolated
     with `weights` into `fine`.
     """
-    stride, rise, zero = spacing // PHASES, RISE_PER_SECOND_DIFF * bend, np.intp(0)
+    stride, rise, zero = spacing // PHASES, RISE_PER_SECOND_DIFF * bend, any_int(0)
     for step in range(lead, lead + BLOCK, max(stride, WIDTH)):
         squared = _squared_radii(pair, step)
         if stride:
             mask = lanes_above(squared, floor * floor) & _stride_mask(stride)
-            chord = _chord(pair, step, np.intp(WIDTH))
+            chord = _chord(pair, step, any_int(WIDTH))
             reached = _reached(chord, bend * _VECTOR_BULGE, sectors if mask else zero, peaks)
             if reached:
                 _project(points, _gather(pair, step, mask, points, zero), reached, peaks)
@@ -228,7 +228,7 @@ def _search_finely(
         intervals = near | near << 1
         while intervals:
             start, intervals = step - 1 + first_lane(intervals), intervals & (intervals - 1)
-            reached = _reached(_chord(pair, start, np.intp(1)), rise, sectors, peaks)
+            reached = _reached(_chord(pair, start, any_int(1)), rise, sectors, peaks)
             if reached:
                 for c in range(2):
                     store(fine[c], 0, interpolate_step(pair[c], start, weights))
@@ -243,7 +243,7 @@ def _project_samples(pair: Array, size: int, floor: float, points: Array, peaks:
     """Project each of the first `size` samples (whole vectors) that lies outside the floor."""
     for step in range(0, size, WIDTH):
         mask = lanes_above(_squared_radii(pair, step), floor * floor)
-        count = _gather(pair, step, mask, points, np.intp(0))
+        count = _gather(pair, step, mask, points, any_int(0))
         _project(points, count, _ALL_SECTORS if count else 0, peaks)
 
 
@@ -284,7 +284,7 @@ def find_rotated_peaks(
         while spacing < PHASES * BLOCK and rise * _square(2 * spacing / PHASES) <= TOLERANCE * peak:
             spacing *= 2
         if lead == 0:
-            rise = 0.0
+            rise = np.float64(0)
 
         # 1. Bound each block's radius, and list the blocks that may lie outside the floor.
         floor = _GUARANTEED_FLOOR[rank] * peak
@@ -344,7 +344,7 @@ def find_rotated_peaks(
         )
         if is_ringing:
             free_vibration(history[0], bank.poles, lane, -1.0, pair[0])
-            _project_samples(pair, np.intp(WINDOW), floor, points, peaks)
+            _project_samples(pair, any_int(WINDOW), floor, points, peaks)
 
 
 @bare_kernel

@@ -9,9 +9,14 @@ from contextlib import AbstractContextManager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba compiles a helper again for each whole-number constant that it is given, even through a
+# variable that starts as one. Passing `any_int(0)` in place of 0 prevents that.
+any_int = cast(Callable[[int], int], np.intp)
 
 # No "reassoc": the float32 oscillator recurrence is accurate only in the order it is written.
 _OPTIONS: dict[str, Any] = {
@@ -84,10 +89,19 @@ def strict_kernel(function: Function) -> Function:
     return _compile(function, fastmath=False)
 
 
+def _helper(function: Function, forceinline: bool) -> Function:
+    options = _OPTIONS | {"forceinline": forceinline, "_nrt": False, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**_supported(options))(function))
+
+
 def inlined(function: Function) -> Function:
     """Compile a helper, which allocates no arrays, into each kernel that calls it."""
-    options = _OPTIONS | {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**_supported(options))(function))
+    return _helper(function, forceinline=True)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a helper like `inlined`, but too long to be worth a copy for each call."""
+    return _helper(function, forceinline=False)
 
 
 def on_compiling(callback: Callable[[], None]) -> AbstractContextManager[Any]:

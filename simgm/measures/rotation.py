@@ -4,11 +4,13 @@ The two responses trace an orbit in the plane. The peak in a direction is the la
 any point of the orbit on it. A percentile needs only the peaks from some `rank`-th smallest up, and
 a point nearer to the origin than that peak cannot change them. So the search keeps a `floor`, a
 lower bound on that peak, and ignores all points inside it. Taking the farthest points first raises
-the floor quickly, which rules out nearly all of the orbit.
+the floor quickly, which rules out nearly all of the orbit. For a low rank, as of RotD0, the
+floor stays low, so each stretch of the orbit is also tested against the peaks found so far.
 
-Points are collected in a buffer, `points`, and projected in batches on to `peaks` (direction).
+Points are collected in a buffer, `points`, and projected on to `peaks` (direction).
 `pair` holds the two responses over one block of steps, and a `mask` has one bit for each lane of a
-SIMD vector.
+SIMD vector. A sector is WIDTH neighbouring directions, and `sectors` has one bit for each. `bend`
+is the orbit's largest second difference.
 """
 
 import math
@@ -16,10 +18,11 @@ from typing import Any
 
 import numpy as np
 
-from simgm.compiled.jit import bare_kernel, inlined
+from simgm.compiled.jit import any_int, bare_kernel, inlined
 from simgm.compiled.simd import (
     WIDTH,
     aligned_empty,
+    fill,
     first_lane,
     lanes_above,
     load,
@@ -49,16 +52,20 @@ _COS, _SIN = np.cos(_RADIANS).astype(np.float32), np.sin(_RADIANS).astype(np.flo
 # By rank, the floor that a single point at radius 1 guarantees: its projections are |cos| of evenly
 # spaced angles. One rank and 0.5 % are left as a margin.
 _GUARANTEED_FLOOR = 0.995 * np.sin(np.pi / 2 * np.arange(-1, ANGLES - 1).clip(0) / ANGLES)
-_MAX_POINTS = (BLOCK + BLOCK // WIDTH + 1) * PHASES  # that one block can give
+_SECTORS = PADDED_ANGLES // WIDTH
+_ALL_SECTORS = 2**_SECTORS - 1
 # Blocks are visited in rings, whose inner radius is this fraction of the outer. Our choice: thin
 # rings run fewer blocks again, but update the floor more often.
 _RING_RATIO = 0.85
+# How far an orbit can stray from the chord of a block, or of WIDTH steps, per second difference.
+_BLOCK_BULGE, _VECTOR_BULGE = BLOCK**2 / 8, WIDTH**2 / 8
+_ALL_LANES = 2**WIDTH - 1
 _BISECTIONS = 6  # bring the floor within 1/64 of its range; a low floor costs only time
 
 
 def new_points() -> Array:
     """Return a buffer (coordinate, point) for the points that wait to be projected."""
-    return np.empty((2, 2 * _MAX_POINTS), np.float32)
+    return np.empty((2, BLOCK), np.float32)
 
 
 def negligible_fraction(rank: int) -> float:
@@ -69,7 +76,13 @@ def negligible_fraction(rank: int) -> float:
 def new_scratch(blocks: int) -> tuple[Array, ...]:
     """Return the scratch arrays of `find_rotated_peaks`, for a record of this many blocks."""
     windows, fine = aligned_empty((blocks, 2, WINDOW_BUFFER_SIZE)), aligned_empty((2, PHASES))
-    return new_points(), windows, fine, np.empty(blocks, np.float32), np.empty(blocks, np.intp)
+    radii, lowest = np.empty(blocks, np.float32), np.zeros(WIDTH, np.float32)
+    return new_points(), windows, fine, radii, lowest, *np.empty((2, blocks), np.intp)
+
+
+@inlined
+def _square(value: float) -> float:
+    return value * value  # each `**` would take a tenth of a second to compile
 
 
 @inlined
@@ -79,28 +92,52 @@ def _projections(first: Any, second: Any, angle: int) -> Any:
 
 
 @inlined
-def _project(points: Array, count: int, peaks: Array) -> None:
-    """Raise `peaks` in each direction to the largest projection of the first `count` points."""
-    for angle in range(0, PADDED_ANGLES, 4 * WIDTH):
-        a, b = load(peaks, angle), load(peaks, angle + WIDTH)
-        c, d = load(peaks, angle + 2 * WIDTH), load(peaks, angle + 3 * WIDTH)
+def _project(points: Array, count: int, sectors: int, peaks: Array) -> None:
+    """Raise `peaks` in `sectors` to the largest projection of the first `count` points."""
+    while sectors:
+        angle, sectors = WIDTH * first_lane(sectors), sectors & (sectors - 1)
+        largest = load(peaks, angle)
         for point in range(count):
             first, second = load_scalar(points[0], point), load_scalar(points[1], point)
-            a = max_abs(a, _projections(first, second, angle))
-            b = max_abs(b, _projections(first, second, angle + WIDTH))
-            c = max_abs(c, _projections(first, second, angle + 2 * WIDTH))
-            d = max_abs(d, _projections(first, second, angle + 3 * WIDTH))
-        for index, values in enumerate((a, b, c, d)):
-            store(peaks, angle + index * WIDTH, values)
+            largest = max_abs(largest, _projections(first, second, angle))
+        store(peaks, angle, largest)
 
 
 @inlined
-def _flush_if_full(points: Array, count: int, peaks: Array) -> int:
-    """Project the waiting points if another block's might not fit, and return how many remain."""
-    if count <= _MAX_POINTS:
-        return count
-    _project(points, count, peaks)
-    return 0
+def _reached(ends: Any, margin: float, sectors: int, peaks: Array) -> int:
+    """Return those of `sectors` in which a point within `margin` of a line can raise a peak.
+
+    `ends` holds the two coordinates of one end of the line, then those of the other.
+    """
+    reached = 0
+    while sectors:
+        sector, sectors = first_lane(sectors), sectors & (sectors - 1)
+        reach = max_abs(fill(0), _projections(fill(ends[0]), fill(ends[1]), WIDTH * sector))
+        reach = max_abs(reach, _projections(fill(ends[2]), fill(ends[3]), WIDTH * sector))
+        reached |= any_int(lanes_above(reach - load(peaks, WIDTH * sector), -margin) != 0) << sector
+    return reached
+
+
+@inlined
+def _chord(pair: Array, start: int, steps: int) -> Any:
+    return pair[0, start], pair[1, start], pair[0, start + steps], pair[1, start + steps]
+
+
+@inlined
+def _reached_by_block(
+    history: Array, block: int, lane: int, lead: int, bend: float, sectors: int, peaks: Array
+) -> int:
+    """Return those of `sectors` in which a block may raise a peak, judged by its `history`."""
+    # A slow orbit keeps near the chord between two blocks' starts, moved on by the lead.
+    x, y = history[0, block, 0, lane], history[1, block, 0, lane]
+    dx, dy = history[0, block + 1, 0, lane] - x, history[1, block + 1, 0, lane] - y
+    start, end = np.float32((lead - 1) / BLOCK), np.float32(lead / BLOCK + 1)
+    chord = (x + start * dx, y + start * dy, x + end * dx, y + end * dy)
+    if bend * _BLOCK_BULGE < peaks[0]:
+        sectors = _reached(chord, bend * _BLOCK_BULGE, sectors, peaks)
+    # Any orbit keeps within the rectangle of its components' peaks.
+    x, y = history[0, block, 2, lane], history[1, block, 2, lane]
+    return _reached((x, y, x, -y), RISE_PER_SECOND_DIFF * bend, sectors, peaks)
 
 
 @inlined
@@ -122,12 +159,15 @@ def _gather(pair: Array, step: int, mask: int, points: Array, count: int) -> int
 @inlined
 def _stride_mask(stride: int) -> int:
     """Return a mask that selects every `stride`-th lane. `stride` is a power of two."""
-    return (2**WIDTH - 1) // ((1 << min(stride, WIDTH)) - 1)
+    return _ALL_LANES // ((1 << min(stride, WIDTH)) - 1)
 
 
 @inlined
 def _raise_floor(peaks: Array, rank: int, floor: float, top: float) -> float:
-    """Return a lower bound on the `rank`-th smallest of `peaks`, by bisecting `floor` to `top`."""
+    """Return a lower bound on the `rank`-th smallest of `peaks`, and raise lower peaks to it.
+
+    The bound is found by bisecting from `floor` to `top`.
+    """
     for _ in range(_BISECTIONS):
         middle, below = np.float32((floor + top) / 2), np.int32(0)
         for angle in range(ANGLES):
@@ -136,18 +176,19 @@ def _raise_floor(peaks: Array, rank: int, floor: float, top: float) -> float:
             floor = float(middle)
         else:
             top = float(middle)
+    for angle in range(0, PADDED_ANGLES, WIDTH):
+        store(peaks, angle, max_abs(fill(floor), load(peaks, angle)))
     return floor
 
 
 @inlined
-def _gather_farthest(
-    pair: Array, lead: int, stride: int, floor: float, points: Array, count: int
-) -> int:
-    """Append a few of a block's points, which raise the floor nearly as far as all would.
+def _gather_farthest(pair: Array, lead: int, stride: int, floor: float, points: Array) -> int:
+    """Put in `points` a few of a block's points, which raise the floor nearly as far as all would.
 
     They are the farthest of each WIDTH samples, or evenly spaced ones if `stride` exceeds 1.
-    Returns the new count of `points`.
+    Returns their count.
     """
+    count = any_int(0)
     for step in range(lead, lead + BLOCK, max(stride, WIDTH)):
         squared = _squared_radii(pair, step)
         mask = 1 if stride > 1 else lanes_above(squared, 0.9999 * max_of_lanes(squared))
@@ -156,50 +197,61 @@ def _gather_farthest(
 
 
 @inlined
-def _gather_outside(
+def _search_finely(
     pair: Array,
     lead: int,
     spacing: int,
     floor: float,
-    rise: float,
+    bend: float,
     weights: Array,
     fine: Array,
     points: Array,
-    count: int,
-) -> int:
-    """Append a block's points that lie outside the floor, and return the new count of `points`.
+    sectors: int,
+    peaks: Array,
+) -> None:
+    """Project those of a block's points that may raise `peaks` in `sectors`.
 
     Points are `spacing` / PHASES samples apart. If that is under one sample, they are interpolated
-    with `weights` into `fine`, beside each sample that comes within `rise` of the floor.
+    with `weights` into `fine`.
     """
-    stride = spacing // PHASES
+    stride, rise, zero = spacing // PHASES, RISE_PER_SECOND_DIFF * bend, any_int(0)
     for step in range(lead, lead + BLOCK, max(stride, WIDTH)):
         squared = _squared_radii(pair, step)
         if stride:
             mask = lanes_above(squared, floor * floor) & _stride_mask(stride)
-            count = _gather(pair, step, mask, points, count)
+            chord = _chord(pair, step, any_int(WIDTH))
+            reached = _reached(chord, bend * _VECTOR_BULGE, sectors if mask else zero, peaks)
+            if reached:
+                _project(points, _gather(pair, step, mask, points, zero), reached, peaks)
             continue
-        near = lanes_above(squared, max(floor - rise, 0.0) ** 2)
+        near = lanes_above(squared, _square(max(floor - rise, 0.0)))
         intervals = near | near << 1
         while intervals:
-            for c in range(2):
-                store(
-                    fine[c], 0, interpolate_step(pair[c], step - 1 + first_lane(intervals), weights)
+            start, intervals = step - 1 + first_lane(intervals), intervals & (intervals - 1)
+            reached = _reached(_chord(pair, start, any_int(1)), rise, sectors, peaks)
+            if reached:
+                for c in range(2):
+                    store(fine[c], 0, interpolate_step(pair[c], start, weights))
+                mask = lanes_above(_squared_radii(fine, zero), floor * floor) & _stride_mask(
+                    spacing
                 )
-            mask = lanes_above(_squared_radii(fine, 0), floor * floor) & _stride_mask(spacing)
-            count = _gather(fine, 0, mask, points, count)
-            intervals &= intervals - 1
-    return count
+                _project(points, _gather(fine, zero, mask, points, zero), reached, peaks)
 
 
 @inlined
 def _project_samples(pair: Array, size: int, floor: float, points: Array, peaks: Array) -> None:
     """Project each of the first `size` samples (whole vectors) that lies outside the floor."""
-    count = 0
     for step in range(0, size, WIDTH):
         mask = lanes_above(_squared_radii(pair, step), floor * floor)
-        count = _flush_if_full(points, _gather(pair, step, mask, points, count), peaks)
-    _project(points, count, peaks)
+        count = _gather(pair, step, mask, points, any_int(0))
+        _project(points, count, _ALL_SECTORS if count else 0, peaks)
+
+
+@inlined
+def _find_lowest(peaks: Array, lowest: Array) -> None:
+    """Fill `lowest` with the smallest peak of each sector."""
+    for sector in range(_SECTORS):
+        lowest[sector] = -max_of_lanes(fill(0) - load(peaks, WIDTH * sector))
 
 
 @bare_kernel
@@ -220,26 +272,25 @@ def find_rotated_peaks(
     `bank`. If `lead` is 0, nothing is interpolated between samples. `weights` are the interpolation
     weights, and `scratch` comes from `new_scratch`.
     """
-    points, windows, fine, radii, block_indices = scratch
+    points, windows, fine, radii, lowest, block_indices, block_sectors = scratch
     for lane in range(all_peaks.shape[0]):
         peaks = all_peaks[lane]
         peak = max(state[0, PEAK, lane], state[1, PEAK, lane])
-        for angle in range(PADDED_ANGLES):
-            peaks[angle] = 0
-        # How far the orbit can bulge beyond its samples.
-        rise = RISE_PER_SECOND_DIFF * math.sqrt(
-            state[0, MAX_SECOND_DIFF, lane] ** 2 + state[1, MAX_SECOND_DIFF, lane] ** 2
-        )
+        bend_1, bend_2 = state[0, MAX_SECOND_DIFF, lane], state[1, MAX_SECOND_DIFF, lane]
+        bend = np.float64(math.sqrt(bend_1 * bend_1 + bend_2 * bend_2))
+        rise = RISE_PER_SECOND_DIFF * bend  # how far the orbit can bulge beyond its samples
         # Points are taken this many phases apart: as far as the orbit's curvature allows.
         spacing = 1 if lead > 0 else PHASES
-        while spacing < PHASES * BLOCK and rise * (2 * spacing / PHASES) ** 2 <= TOLERANCE * peak:
+        while spacing < PHASES * BLOCK and rise * _square(2 * spacing / PHASES) <= TOLERANCE * peak:
             spacing *= 2
         if lead == 0:
-            rise = 0.0
+            rise = np.float64(0)
 
         # 1. Bound each block's radius, and list the blocks that may lie outside the floor.
         floor = _GUARANTEED_FLOOR[rank] * peak
-        min_squared_radius, candidates = np.float32(max(floor - rise, 0.0) ** 2), 0
+        for angle in range(PADDED_ANGLES):
+            peaks[angle] = floor
+        min_squared_radius, candidates = np.float32(_square(max(floor - rise, 0.0))), 0
         for block in range(history.shape[1] - 1):
             peak_1, peak_2 = history[0, block, 2, lane], history[1, block, 2, lane]
             radii[candidates], block_indices[candidates] = peak_1 * peak_1 + peak_2 * peak_2, block
@@ -253,26 +304,36 @@ def find_rotated_peaks(
         # 2. Run blocks again, ring by ring inwards, until the rest lie inside the rising floor.
         visited, outer, inner = 0, np.inf, _RING_RATIO * top
         while outer > floor and top > 0:
-            count = 0
+            _find_lowest(peaks, lowest)
             for k in range(candidates):
-                if max(inner, floor) <= radii[k] < outer:
-                    pair, visited = windows[visited], visited + 1
+                if not max(inner, floor) <= radii[k] < outer:
+                    continue
+                block = block_indices[k]
+                sectors = lanes_above(fill(radii[k]) - load(lowest, 0), 0) & _ALL_SECTORS
+                sectors = _reached_by_block(history, block, lane, lead, bend, sectors, peaks)
+                if sectors:
+                    pair, block_sectors[visited], visited = windows[visited], sectors, visited + 1
                     for c in range(2):
-                        replay(signals[c], bank, history[c], block_indices[k], lane, pair[c])
-                    count = _gather_farthest(pair, lead, spacing // PHASES, floor, points, count)
-                    count = _flush_if_full(points, count, peaks)
-            _project(points, count, peaks)
+                        replay(signals[c], bank, history[c], block, lane, pair[c])
+                    count = _gather_farthest(pair, lead, spacing // PHASES, floor, points)
+                    _project(points, count, sectors, peaks)
             floor = _raise_floor(peaks, rank, floor, top)
             outer, inner = inner, (_RING_RATIO * inner if inner > 0.1 * top else 0.0)
 
         # 3. Search those blocks finely, now that the floor is high.
-        count = 0
         for k in range(visited):
-            count = _gather_outside(
-                windows[k], lead, spacing, floor, rise, weights, fine, points, count
+            _search_finely(
+                windows[k],
+                lead,
+                spacing,
+                floor,
+                bend,
+                weights,
+                fine,
+                points,
+                block_sectors[k],
+                peaks,
             )
-            count = _flush_if_full(points, count, peaks)
-        _project(points, count, peaks)
 
         # 4. Add the free vibration. If either component's matters, both are needed, which a
         # threshold of -1 forces.
@@ -283,7 +344,7 @@ def find_rotated_peaks(
         )
         if is_ringing:
             free_vibration(history[0], bank.poles, lane, -1.0, pair[0])
-            _project_samples(pair, WINDOW, floor, points, peaks)
+            _project_samples(pair, any_int(WINDOW), floor, points, peaks)
 
 
 @bare_kernel

@@ -90,8 +90,8 @@ class CaseSpectra:
         return self.row_envelopes[0].weighted(self.power[0] * GRID_HZ * sampled)
 
     @property
-    def _inverts_quickly(self) -> bool:
-        """Whether the quick inverse is used. Other cases keep the records that they always had."""
+    def takes_quick_methods(self) -> bool:
+        """Whether the quick inverse and filter design are used. Other cases keep their records."""
         return self.case.synthesis.variability == "natural"
 
     @cached_property
@@ -107,7 +107,7 @@ class CaseSpectra:
                 *row,
                 case.synthesis.dt_s,
                 case.aims_at_rotd100,
-                self._inverts_quickly,
+                self.takes_quick_methods,
             )
             for row in zip(self.row_is_vertical, self.row_envelopes, strict=True)
         ]
@@ -122,7 +122,7 @@ class CaseSpectra:
         both = case.envelope.for_components(case.setting, ["h1", "v"])
         envelopes = [both.component(0), both.component(1)]
         return invert_vertical(
-            horizontal, ratio, envelopes, case.synthesis.dt_s, self._inverts_quickly
+            horizontal, ratio, envelopes, case.synthesis.dt_s, self.takes_quick_methods
         )
 
     def model_fas(self, frequencies: Array) -> Array:

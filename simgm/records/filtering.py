@@ -10,7 +10,11 @@ from simgm.core.arrays import Array
 from simgm.core.power_envelope import PowerEnvelope
 from simgm.records.case_spectra import CaseSpectra
 from simgm.records.phases import LengthNeeds, ModulatedNoise
-from simgm.synthesis.causal import plan_causal_records, residual_factors
+from simgm.synthesis.causal import (
+    interpolated_residual_factors,
+    plan_causal_records,
+    residual_factors,
+)
 from simgm.synthesis.exact_amplitudes import bring_to_rest, keep_envelope
 from simgm.synthesis.filter_plan import FilterPlan, plan_records
 from simgm.synthesis.stochastic_method import to_records
@@ -81,11 +85,18 @@ class CausalFilter(ZeroPhaseFilter):
     def _design(self, needs: LengthNeeds, dt: float) -> FilterPlan:
         stretch = needs.envelope.length / self._spectra.envelope.length
         longest = self._spectra.power_envelope.stretched(stretch)
-        return plan_causal_records(self._noise_fas, longest, dt, needs.pad_s, needs.span_s)
+        may_interpolate = (
+            self._spectra.takes_quick_methods and not self._spectra.case.target.is_jagged()
+        )
+        return plan_causal_records(
+            self._noise_fas, longest, dt, needs.pad_s, needs.span_s, may_interpolate
+        )
 
     def apply(self, noise: ModulatedNoise) -> Array:
         plan = self.plan
-        transforms = noise.transforms * plan.gain.astype(np.complex64)
+        transforms = noise.transforms * plan.gain.astype(np.complex64, copy=False)
         if noise.scatter.residuals is not None:
-            transforms *= residual_factors(noise.scatter.residuals, plan.n_samples, plan.dt)
+            is_quick = self._spectra.takes_quick_methods
+            factors = interpolated_residual_factors if is_quick else residual_factors
+            transforms *= factors(noise.scatter.residuals, plan.n_samples, plan.dt)
         return to_records(plan, transforms)

@@ -7,6 +7,7 @@ impulse response smooths the spectrum, so the pads grow until the filter follows
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from scipy import fft
 
 from simgm.core.arrays import Array, cached_arrays
 from simgm.core.errors import SimgmError
-from simgm.core.power_envelope import PowerEnvelope
+from simgm.core.power_envelope import PowerEnvelope, fading
 from simgm.synthesis.band_limits import FasFunction
 
 # These limits are our choices. They trade a record's length, and so memory, against its accuracy.
@@ -36,9 +37,15 @@ class FilterPlan:
     dt: float
     n_samples: int
     pad: int  # samples before the envelope; 0 if the filter is causal
-    shares: Array  # of the noise's energy in each sample of the envelope
+    envelope: PowerEnvelope  # of the noise
     gain: NDArray[Any]  # the filter (component, frequency), m/s, at the transform's frequencies
     misfit: float  # the filter's departure from the target; under TOLERANCE unless that is jagged
+    ringing_stride: int = 1  # the filter's ringing may be measured at this multiple of `dt`
+
+    @cached_property
+    def shares(self) -> Array:
+        """The share of the noise's energy in each sample of the envelope."""
+        return self.envelope.shares(self.dt)
 
     @property
     def frequencies(self) -> Array:
@@ -63,6 +70,19 @@ def _fade(n: int, pad_samples: int) -> Array:
     lags = np.abs(fft.fftfreq(n, 1 / n))
     ramp = np.clip((pad_samples - 2 - lags) / (0.7 * pad_samples), 0, 1)
     return ramp - np.sin(2 * np.pi * ramp) / (2 * np.pi)
+
+
+def low_passed(gain: NDArray[Any], stride: int) -> NDArray[Any]:
+    """Return `gain` (row, frequency) for a time step `stride` times as long, tapered to its end."""
+    if stride == 1:
+        return gain
+    size = (gain.shape[-1] - 1) // stride + 1
+    return gain[:, :size] * _upper_half_taper(size)
+
+
+@cached_arrays
+def _upper_half_taper(size: int) -> Array:
+    return fading(np.linspace(0, 1, size), 1, 0.5)
 
 
 def sampled_target(spectrum: FasFunction, n: int, dt: float) -> tuple[Array, Array]:
@@ -133,7 +153,6 @@ def plan_records(
     """
     span = max(envelope.length, min_span_s)
     check_length(span, dt)
-    shares = envelope.shares(dt)
     max_pad = min(LONGEST_PAD_S / dt, (MAX_SAMPLES - span / dt) / 2.2)
     trial_pad = max(_FIRST_PAD_S / dt, min(min_pad_s / dt, max_pad), 32)
     while True:
@@ -151,4 +170,4 @@ def plan_records(
         responses[:, -pad_samples:],
     )
     gain = fft.rfft(padded).real * _second_difference_gain(n)
-    return FilterPlan(dt, n, pad_samples, shares, gain, misfit)
+    return FilterPlan(dt, n, pad_samples, envelope, gain, misfit)

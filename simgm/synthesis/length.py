@@ -15,7 +15,7 @@ from scipy import fft
 from simgm.compiled.jit import bare_kernel, kernel
 from simgm.core.arrays import Array, cached_arrays
 from simgm.core.bands import AnyEnvelope, BandEnvelopes
-from simgm.synthesis.filter_plan import FilterPlan
+from simgm.synthesis.filter_plan import FilterPlan, low_passed
 
 # These are our choices, tuned so that response spectra to 5 s move by under 2 %.
 _SHORTEST_FADE_S = 0.25
@@ -98,7 +98,7 @@ def _integrate(rows: Array) -> None:
 
 def ringing(plan: FilterPlan, fade_out_factor: float = 1.0) -> Ringing:
     """Return how long the plan's filter rings. `fade_out_factor` scales the longest fade-out."""
-    gain, dt = plan.gain, plan.dt
+    gain, dt = low_passed(plan.gain, plan.ringing_stride), plan.dt * plan.ringing_stride
     has_repeated_row = np.array_equal(gain[:1], gain[1:2])  # h1 and h2 often share a filter
     responses = fft.irfft(gain[1:] if has_repeated_row else gain)
     after = dt * _decay_lag(responses, _WITHIN_FADE_SHARE)

@@ -134,7 +134,12 @@ def stack(parts: Iterable[NDArray[Any]], dims: tuple[str, ...] = ()) -> NDArray[
     arrays = list(parts)
     shapes = {array.shape for array in arrays}
     shape = tuple(map(max, zip(*shapes, strict=True)))
-    return np.array([padded(array, shape, dims) for array in arrays])
+    if len(shapes) == 1 or "layer" in dims:
+        return np.array([padded(array, shape, dims) for array in arrays])
+    whole = np.zeros((len(arrays), *shape), np.result_type(*{array.dtype for array in arrays}))
+    for row, array in zip(whole, arrays, strict=True):  # so that records are copied only once
+        row[tuple(map(slice, array.shape))] = array
+    return whole
 
 
 def stack_cases(cases: list[Fields]) -> Fields:

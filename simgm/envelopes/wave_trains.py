@@ -52,6 +52,7 @@ _BANDS = np.arange(CENTRES_HZ.size)
 # Neighbouring bands scatter together: with a correlation of 0.6 an octave apart, our choice.
 _BAND_ROOT = np.linalg.cholesky(0.6 ** np.abs(_BANDS[:, None] - _BANDS))
 _STRONG_BANDS = slice(3, 6)  # 1 to 8 Hz, which hold most of a record's Arias intensity
+_STRONG_WEIGHTS = (1 - _IS_VERTICAL) * np.isin(_BANDS, _BANDS[_STRONG_BANDS]) / 6  # for their mean
 _STRONG_VARIANCE = float((_BAND_ROOT[_STRONG_BANDS].mean(axis=0) ** 2).sum())  # of their mean
 # Subsources raise a peak where the medium and the band let them be seen. These are our choices, to
 # keep the median response in benchmarks/variability.py.
@@ -77,15 +78,20 @@ def _clipped_magnitude(setting: Setting) -> float:
     return min(max(setting.moment_magnitude, 5), 8)
 
 
-def _terms(setting: Setting) -> dict[str, Any]:
-    """Return the regression's terms, each a number or an array (component, band).
+def _predictors(setting: Setting) -> tuple[float, float, float]:
+    """Return the regression's variables for magnitude, distance and Vs30.
 
-    Magnitude, distance and Vs30 are clipped, so as not to extrapolate far beyond the recordings.
+    They are clipped, so as not to extrapolate far beyond the recordings.
     """
     distance_km = min(published.rupture_distance_km(setting), 300)
     site = math.log(min(max(setting.site.vs30, 150), 1000) / 400)
     magnitude = _clipped_magnitude(setting) - 6.5
     distance = math.log(math.hypot(distance_km, _DEPTH_KM) / 30)
+    return magnitude, distance, site
+
+
+def _terms(magnitude: float, distance: float, site: float) -> dict[str, Any]:
+    """Return the regression's terms, each a number or an array (component, band)."""
     return {
         "constant": 1.0,
         "magnitude": magnitude,
@@ -102,14 +108,23 @@ def _terms(setting: Setting) -> dict[str, Any]:
     }
 
 
+@lru_cache(maxsize=256)  # our choice, which holds the cases of a chunk
+def _regression(
+    predictors: tuple[float, float, float], *groups: tuple[str, tuple[tuple[str, float], ...]]
+) -> dict[str, Any]:
+    """Return each quantity's sum of terms. `groups` pair a quantity with its coefficients."""
+    terms = _terms(*predictors)
+    return {name: sum(value * terms[term] for term, value in slopes) for name, slopes in groups}
+
+
 def _median_logs(table: str, setting: Setting) -> dict[str, Any]:
     """Return the median of each parameter's logarithm."""
-    terms = _terms(setting)
-    return {
-        quantity: sum(value * terms[term] for term, value in slopes.items())
+    groups = (
+        (quantity, tuple(slopes.items()))
         for quantity, slopes in fitted_coefficients(table).items()
         if quantity not in ("bursts", "scatter")
-    }
+    )
+    return dict(_regression(_predictors(setting), *groups))
 
 
 def _draw_residuals(sigma: Mapping[str, float], draw: EnvelopeDraw) -> dict[str, Any]:
@@ -119,9 +134,8 @@ def _draw_residuals(sigma: Mapping[str, float], draw: EnvelopeDraw) -> dict[str,
         return min(max(generator.standard_normal(), -_TRUNCATION), _TRUNCATION)
 
     def by_band(count: int) -> Array:
-        return (draw.site.standard_normal((count, _BANDS.size)) @ _BAND_ROOT.T).clip(
-            -_TRUNCATION, _TRUNCATION
-        )
+        draws = draw.site.standard_normal((count, _BANDS.size)) @ _BAND_ROOT.T
+        return np.minimum(np.maximum(draws, -_TRUNCATION), _TRUNCATION)
 
     def tilted(name: str) -> Array:
         """Draw a part for all bands, plus a slope with frequency, plus a part for each band."""
@@ -173,7 +187,7 @@ def _duration_score(table: str, setting: Setting, residuals: Mapping[str, Any]) 
 
     def strong(values: Any) -> float:
         """Average over the horizontals and the bands from 1 to 8 Hz."""
-        return float(np.broadcast_to(values, (3, _BANDS.size))[:2, _STRONG_BANDS].mean())
+        return float((_STRONG_WEIGHTS * values).sum())
 
     def variance(name: str, by_component: float = 0.0) -> float:
         tilt, by_band = sigma[f"{name}_tilt"] * strong(_LN_FREQUENCY), sigma[f"{name}_band"]

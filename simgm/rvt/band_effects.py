@@ -15,6 +15,7 @@ from simgm.rvt.first_passage import PeakDistribution
 from simgm.rvt.moments import Responses, moment_weights
 
 _QUARTILES = np.array([0.25, 0.5, 0.75])
+_CELL_WIDTHS_HZ = np.gradient(GRID_HZ)
 
 
 def describe_bands(
@@ -35,7 +36,7 @@ def describe_bands(
         envelopes.response_arrival_times(half, _QUARTILES).T for half in halves
     )
     duration = envelopes.response_duration(energies)
-    bandwidth_hz = total**2 / (energies**2 / np.gradient(GRID_HZ)).sum(axis=1).clip(1e-300)
+    bandwidth_hz = total**2 / (energies**2 / _CELL_WIDTHS_HZ).sum(axis=1).clip(1e-300)
     # A response averages the bursts over its own memory, and a short motion holds few of them.
     sigma, burst_time = envelopes.bursts
     burst_variance = sigma**2 / np.hypot(1, 1 / (4 * burst_time * bandwidth_hz))

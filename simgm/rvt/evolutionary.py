@@ -8,6 +8,7 @@ changes slowly with period, so it is computed at a few periods and interpolated.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import erf
@@ -25,7 +26,8 @@ _NODES_PER_DECADE = 14
 _PERIODS_AT_ONCE = 128
 
 
-def _nodes(periods: Array) -> Array:
+@lru_cache(maxsize=32)
+def _nodes(periods: tuple[float, ...]) -> Array:
     """Return the periods of a fixed logarithmic lattice that bracket `periods`.
 
     Because the lattice is fixed, no estimate depends on which other periods are asked for.
@@ -89,7 +91,7 @@ def evolutionary_peaks(
     factor is interpolated.
     """
     periods, probabilities = np.array(responses.periods), np.array(quantiles, float)
-    nodes = np.unique(periods) if jagged or has_resonances else _nodes(periods)
+    nodes = np.unique(periods) if jagged or has_resonances else _nodes(responses.periods)
     factors = []
     for damping in responses.dampings:
         parts = [

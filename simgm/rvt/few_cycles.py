@@ -49,9 +49,10 @@ def describe_shape(
     relative_variance = np.maximum(transient.variance / max_variance, 1e-6)
     pseudo = transient.pseudo_variance / max_variance
     # High powers of the relative variance pick out the time of strong response.
-    near_maximum = relative_variance**8 / (relative_variance**8).sum(axis=1, keepdims=True)
-    intervals = np.gradient(transient.times, axis=1)
-    strong_time = (relative_variance**4 * intervals).sum(axis=1)
+    fourth_power = np.square(np.square(relative_variance))
+    near_maximum = fourth_power**2 / (fourth_power**2).sum(axis=1, keepdims=True)
+    intervals = transient.intervals
+    strong_time = (fourth_power * intervals).sum(axis=1)
     shaking_time = envelope.response_duration(moment_weights(responses)[0] * scaled)
     natural_hz = 1 / np.array(responses.periods)
     # The fraction of m0 that a narrow resonance would give; 0 for PGA and PGV.

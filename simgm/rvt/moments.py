@@ -97,7 +97,7 @@ def curvature_corrected(power: Array) -> Array:
     A chord's mean exceeds a parabola's by 1/12 of the second difference, which is subtracted.
     """
     corrected = power.copy()
-    corrected[..., 1:-1] -= np.diff(power, 2) / 12
+    corrected[..., 1:-1] -= (power[..., 2:] - 2 * power[..., 1:-1] + power[..., :-2]) / 12
     return np.maximum(corrected, 0)
 
 

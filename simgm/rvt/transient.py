@@ -41,6 +41,7 @@ class TransientMoments(NamedTuple):
     """The moments of each response against time (s). Every array is (response, instant)."""
 
     times: Array
+    intervals: Array  # the time that each instant stands for
     variance: Array
     cross: ComplexArray  # of the analytic response and its derivative
     slope_variance: Array
@@ -57,7 +58,8 @@ def _integrate(
     """
     variance = cross_re = cross_im = slope_variance = pseudo_re = pseudo_im = 0.0
     for i in range(SAMPLES):
-        value, derivative = g[(i - _ORIGIN) % SAMPLES], slope[(i - _ORIGIN) % SAMPLES]
+        sample = np.uintp(i + SAMPLES - _ORIGIN) % np.uintp(SAMPLES)
+        value, derivative = g[sample], slope[sample]
         x, y, dx, dy = value.real, value.imag, derivative.real, derivative.imag
         variance += scale * (x * x + y * y)
         cross_re += scale * (x * dx + y * dy)
@@ -97,8 +99,12 @@ def _convolve(
     sampled every `step` seconds, interpolated at the time since its edge.
     """
     variance = cross_re = cross_im = slope_variance = pseudo_re = pseudo_im = 0.0
-    rate = 1 / step
-    for j in range(edges.size):
+    rate, first, settled = 1 / step, 0, 0.0
+    # A jump that is older than the impulse response is long adds the whole integrals.
+    while first < edges.size and (time - edges[first]) * rate + (_ORIGIN + 0.5) >= SAMPLES:
+        settled += jumps[first]
+        first += 1
+    for j in range(np.uintp(first), np.uintp(edges.size)):
         position = min((time - edges[j]) * rate + (_ORIGIN + 0.5), SAMPLES - 1e-9)
         if position <= 0:
             break
@@ -113,7 +119,7 @@ def _convolve(
         pseudo_im += early * before[5] + late * after[5]
     moments = (variance, cross_re, cross_im, slope_variance, pseudo_re, pseudo_im)
     for m, moment in enumerate(moments):
-        out[m] += moment
+        out[m] += moment + settled * running[SAMPLES, m]
 
 
 @bare_kernel
@@ -226,4 +232,6 @@ def transient_moments(
     order = np.arange(len(times))[:, None], times.argsort()
     times, out = times[order], out[order]
     cross, pseudo = out[..., 1] + 1j * out[..., 2], out[..., 4] + 1j * out[..., 5]
-    return TransientMoments(times, out[..., 0], cross, out[..., 3], pseudo)
+    return TransientMoments(
+        times, np.gradient(times, axis=1), out[..., 0], cross, out[..., 3], pseudo
+    )

@@ -1,9 +1,10 @@
-"""Bayless and Abrahamson (2019): effective Fourier amplitudes for California, through pygmm."""
+"""Bayless and Abrahamson (2019): effective Fourier amplitudes for California."""
 
 import math
-from collections.abc import Set
-from functools import lru_cache
-from typing import Annotated, Any, ClassVar
+from bisect import bisect_left
+from collections.abc import Mapping, Set
+from functools import cache, lru_cache
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -20,13 +21,58 @@ from simgm.spectra.terms import brune_corner
 _STRESS_DROP = 50 * BAR
 _SHEAR_SPEED = 3.5 * KILOMETRE
 _MAX_Z1_KM = 2.0  # published: the basin term grows no further
+_ROCK_VS30 = 760.0  # m/s; published
+_AT_5_HZ, _LAST_FITTED = 170, 238  # rows of the table of coefficients; kappa extends it from 24 Hz
+
+
+@cache
+def _coefficients() -> tuple[Array, dict[str, Array]]:
+    """Return the model's frequencies, Hz, and pygmm's table of its coefficients up to 24 Hz."""
+    table = published.model_class("BaylessAbrahamson2019").COEFF
+    columns = {name: np.array(table[name][: _LAST_FITTED + 1]) for name in table.dtype.names}
+    return np.array(table["freq_hz"]), columns
+
+
+def _nonlinear_site_term(c: Mapping[str, Array], ln_rock: float, vs30: float) -> Array:
+    """Return the soil's nonlinear term, given ln of the amplitude on rock at 5 Hz, g s."""
+    strength = math.exp(1.238 + 0.846 * ln_rock)
+    at_site, on_rock = (np.exp(c["f5"] * (v - 360)) for v in (min(vs30, _ROCK_VS30), _ROCK_VS30))
+    term = c["f4"] * (at_site - on_rock) * np.log1p(strength / c["f3"])
+    lowest = term.argmin()
+    term[lowest:] = term[lowest]  # the model holds its minimum at all higher frequencies
+    # The smoothing over seven frequencies, and the treatment of its upper end, follow pygmm.
+    term = np.convolve(term, np.full(7, 1 / 7), "same")
+    term[-7:] = term[lowest]
+    return term
 
 
 @lru_cache(maxsize=256)
-def _published_spectrum(**inputs: Any) -> tuple[Array, Array]:
-    """Return pygmm's frequencies, Hz, and ln amplitudes, m/s. `inputs` have pygmm's names."""
-    model = published.evaluate("BaylessAbrahamson2019", **inputs)
-    return np.array(model.freqs), model.ln_eas + math.log(STANDARD_GRAVITY)
+def _published_spectrum(
+    mag: float, dist_rup: float, v_s30: float, mechanism: str, top_km: float, z1_km: float | None
+) -> tuple[Array, Array]:
+    """Return the model's frequencies, Hz, and ln amplitudes, m/s. Distances are in km.
+
+    The equations and their numbers are the published ones. They are evaluated here since pygmm's
+    class takes several times as long, and a test holds the two results equal.
+    """
+    frequencies, c = _coefficients()
+    bend = (c["c2"] - c["c3"]) / c["cn"] * np.log1p(np.exp(c["cn"] * (c["cM"] - mag)))
+    saturation_km = c["c5"] * np.cosh(c["c6"] * np.maximum(mag - c["chm"], 0))
+    far_spreading = -(0.5 + c["c4"]) * math.log(math.hypot(dist_rup, 50))
+    path = c["c4"] * np.log(dist_rup + saturation_km) + far_spreading + c["c7"] * dist_rup
+    rupture = c["c9"] * min(top_km, 20) + (mechanism == "NS") * c["c10"]
+    ln_rock = c["c1"] + c["c2"] * (mag - 6) + bend + path + rupture
+
+    usual_z1_km = published.model_class("BaylessAbrahamson2019").calc_depth_1_0(v_s30)
+    depth_km = min(usual_z1_km if z1_km is None else z1_km, _MAX_Z1_KM)
+    basin_slope = c["c11" + "abcd"[bisect_left((200, 300, 500), v_s30)]]
+    basin = basin_slope * math.log((depth_km + 0.01) / (usual_z1_km + 0.01))
+    linear = c["c8"] * math.log(min(v_s30, 1000) / 1000)
+    fitted = ln_rock + basin + linear + _nonlinear_site_term(c, ln_rock[_AT_5_HZ], v_s30)
+
+    kappa = math.exp(-3.5) * (v_s30 / _ROCK_VS30) ** -0.4
+    above = fitted[-1] - np.pi * kappa * (frequencies[fitted.size :] - frequencies[_LAST_FITTED])
+    return frequencies, np.concatenate([fitted, above]) + math.log(STANDARD_GRAVITY)
 
 
 class BaylessAbrahamson2019(HorizontalTarget):
@@ -46,7 +92,7 @@ class BaylessAbrahamson2019(HorizontalTarget):
     def horizontal_amplitude(self, setting: Setting, frequencies: Array) -> Array:
         inputs = published.common_inputs(setting)
         top_km = published.rupture_top_km(setting)
-        model_hz, ln_fas = _published_spectrum(**inputs, depth_tor=top_km, depth_1_0=self.z1_km)
+        model_hz, ln_fas = _published_spectrum(**inputs, top_km=top_km, z1_km=self.z1_km)
         kappa_slope = (ln_fas[-1] - ln_fas[-2]) / (model_hz[-1] - model_hz[-2])
         interpolated = np.interp(np.log(frequencies), np.log(model_hz), ln_fas)
         corner = brune_corner(setting.moment, _STRESS_DROP, _SHEAR_SPEED)

@@ -211,10 +211,14 @@ class NaturalVariability:
         spreading = shares**2 + 1e-3 * np.eye(*shares.shape)
         spreading /= spreading.sum(axis=0)
         mean, scale = np.zeros(RESIDUAL_HZ.size), wanted @ spreading
+        doubled = 2 * self._correlations.trials  # since energy goes as the amplitude squared
+        weights = np.full(len(doubled), 1 / len(doubled))  # a product averages faster than `mean`
         for _ in range(_ROUNDS):
-            logs = 0.5 * np.log(np.exp(2 * (mean + scale * self._correlations.trials)) @ shares.T)
-            mean -= (logs.mean(axis=0) + gain) @ spreading
-            scale = (scale * ((wanted / logs.std(axis=0)) @ spreading)).clip(*_SCALE_RANGE)
+            logs = 0.5 * np.log(np.exp(scale * doubled) @ (shares * np.exp(2 * mean)).T)
+            average = weights @ logs
+            sigma = np.sqrt(weights @ logs**2 - average**2)
+            mean -= (average + gain) @ spreading
+            scale = (scale * ((wanted / sigma) @ spreading)).clip(*_SCALE_RANGE)
         return np.array([mean, scale])
 
     def polarisation_gain(self, dt: float) -> Array:

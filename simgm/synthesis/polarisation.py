@@ -64,4 +64,5 @@ def power_gain(stokes_sigmas: Array, root: Array, dt: float) -> Array:
 
     The real parts of q, u and v are `stokes_sigmas` (3, node) times independent draws @ `root`.
     """
-    return 1 + sum((np.abs(root * each @ _node_gains(dt)) ** 2).sum(0) for each in stokes_sigmas)
+    gains = (root * stokes_sigmas[:, None]).reshape(-1, len(root)) @ _node_gains(dt).view(float)
+    return 1 + (gains**2).sum(axis=0).reshape(-1, 2).sum(axis=1)

@@ -169,15 +169,21 @@ class Estimates:
         return Responses(tuple(self._measures.periods_s), tuple(self._measures.damping), dt)
 
     def _solve_evolutionary(self) -> None:
-        for spectra, powers, peaks, resonant in zip(
-            self._group.by_case, self._power, self._peaks, self._has_resonances, strict=True
+        envelopes = [spectra.row_envelopes for spectra in self._group.by_case]  # faster together
+        for spectra, by_row, powers, peaks, resonant in zip(
+            self._group.by_case,
+            envelopes,
+            self._power,
+            self._peaks,
+            self._has_resonances,
+            strict=True,
         ):
             responses = self._responses(spectra.case.synthesis.dt_s)
             jagged = spectra.case.target.is_jagged()
             for row, power in enumerate(powers):
                 peaks[row] = evolutionary_peaks(
                     power,
-                    spectra.row_envelopes[row],
+                    by_row[row],
                     responses,
                     self._quantiles,
                     jagged,

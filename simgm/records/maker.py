@@ -78,17 +78,19 @@ class RecordMaker:
     def _stages_of(self, kind: type[_Kind]) -> Iterator[_Kind]:
         return (stage for stage in self._stages if isinstance(stage, kind))
 
-    def make(self, requested: range) -> FinishedRecords:
-        """Return the `requested` realizations. Stages may need others to be made with them."""
-        realizations, plan = requested, self._filter.plan
+    def draw(self, requested: range) -> Scatter:
+        """Return the scatter of the `requested` realizations, and of any others that stages need."""
+        realizations = requested
         for stage in self._stages:
             realizations = stage.realizations_needed(realizations)
+        return self._scatter.draw(realizations) if self._scatter else Scatter(realizations)
 
+    def make(self, requested: range, drawn: Scatter | None = None) -> FinishedRecords:
+        """Return the `requested` realizations. `drawn` is their scatter, if `draw` has given it."""
+        scatter, plan = drawn or self.draw(requested), self._filter.plan
         if self._scatter:
-            scatter = self._scatter.draw(realizations)
             noise = self._scatter.noise(self._method.noise, scatter, plan)
         else:
-            scatter = Scatter(realizations)
             noise = self._method.noise(self._spectra, self._streams, scatter, plan)
         for noise_stage in self._stages_of(NoiseStage):
             noise = noise_stage.apply(noise, self._filter.apply)

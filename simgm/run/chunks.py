@@ -26,6 +26,7 @@ from simgm.records.estimates import NO_ESTIMATES, Estimates, has_estimates
 from simgm.records.group_spectra import GroupSpectra
 from simgm.records.maker import RecordMaker
 from simgm.records.measuring import measure_records
+from simgm.records.phases import Scatter
 from simgm.records.rock_measures import measure_rock, rock_fields
 from simgm.records.zero_period import with_zero_period, without_zero_period
 from simgm.results.layout import Layout
@@ -85,12 +86,15 @@ def record_maker(spectra: CaseSpectra, seed: int, total: int) -> RecordMaker:
 
 
 def _make_and_check(
-    settings: RunSettings, spectra: CaseSpectra, realizations: range
+    settings: RunSettings,
+    spectra: CaseSpectra,
+    realizations: range,
+    maker: RecordMaker,
+    drawn: Scatter,
 ) -> tuple[Fields, Fields, list[str]]:
     """Make, measure and check some of a case's records. Return fields, scratch and warnings."""
     case, options = spectra.case, spectra.case.synthesis
-    maker = record_maker(spectra, settings.seed, settings.realizations)
-    records = maker.make(realizations)
+    records = maker.make(realizations, drawn)
     rock, warnings = records.rock_acceleration, maker.warnings()
     fields: Fields = {}
     if realizations.start == 0:
@@ -129,7 +133,14 @@ def compute_chunk(settings: RunSettings, chunk: Chunk, rows: list[CaseRow]) -> B
     cases = [settings.builder.build(i, row) for i, row in zip(chunk.cases, rows, strict=True)]
     group, is_first = GroupSpectra(cases), chunk.realizations.start == 0
     block = case_block(settings, group, True) if is_first else Block(*chunk, {})
-    made = [_make_and_check(settings, spectra, chunk.realizations) for spectra in group.by_case]
+    # Steps on small arrays are taken for all cases in turn, while their code and tables are in the
+    # processor's cache. Making and measuring a record would push them out.
+    makers = [record_maker(each, settings.seed, settings.realizations) for each in group.by_case]
+    scatters = [maker.draw(chunk.realizations) for maker in makers]
+    made = [  # each maker is let go once it is used, since matching leaves large arrays in it
+        _make_and_check(settings, spectra, chunk.realizations, makers.pop(0), drawn)
+        for spectra, drawn in zip(group.by_case, scatters, strict=True)
+    ]
     fields, scratch, warnings = map(list, zip(*made, strict=True))
     lines = dict.fromkeys(line for each in (block.warnings, *warnings) for line in each)
     return Block(*chunk, block.fields | stack_cases(fields), list(lines), stack_cases(scratch))

@@ -218,7 +218,10 @@ def impulse_responses(
     phases = minimum_phase(power) if causal else np.zeros(power.size)
     _interpolate_to_bins(np.sqrt(power), phases, distinct, 0.5 / responses.dt, target)
     if causal:
-        target[:] = target[:, :1] * np.stack([np.cos(target[:, 1]), np.sin(target[:, 1])], axis=1)
+        amplitudes, angles = target.swapaxes(0, 1)
+        cosines = np.cos(angles)
+        np.multiply(amplitudes, np.sin(angles), out=angles)
+        amplitudes *= cosines
 
     spans = _CYCLES / GRID_HZ[lowest]
     parameters = _transfer_parameters(responses, parts, spans)

@@ -211,10 +211,13 @@ class NaturalVariability:
         spreading = shares**2 + 1e-3 * np.eye(*shares.shape)
         spreading /= spreading.sum(axis=0)
         mean, scale = np.zeros(RESIDUAL_HZ.size), wanted @ spreading
-        doubled = 2 * self._correlations.trials  # since energy goes as the amplitude squared
+        doubled = 2 * self._correlations.trials.astype(np.float32)  # energy is amplitude squared
         weights = np.full(len(doubled), 1 / len(doubled))  # a product averages faster than `mean`
         for _ in range(_ROUNDS):
-            logs = 0.5 * np.log(np.exp(scale * doubled) @ (shares * np.exp(2 * mean)).T)
+            shifted = (shares * np.exp(2 * mean) + 1e-20).astype(np.float32)  # none is subnormal
+            logs = 0.5 * np.log(np.exp(scale.astype(np.float32) * doubled) @ shifted.T).astype(
+                float
+            )
             average = weights @ logs
             sigma = np.sqrt(weights @ logs**2 - average**2)
             mean -= (average + gain) @ spreading

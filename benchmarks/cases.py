@@ -7,6 +7,7 @@ has seen them. Records are pairs, with the default measures and time step, and s
 """
 
 import itertools
+import time
 import warnings
 from functools import partial
 from typing import Any
@@ -14,9 +15,9 @@ from typing import Any
 import numpy as np
 
 import simgm
-from benchmarks.timing import min_times
+from benchmarks.timing import all_times
 
-CASES, FURTHER, ROUNDS = 24, 10, 3
+CASES, FURTHER, ROUNDS = 24, 8, 5
 RANGES = {
     "earthquake.magnitude": (5.0, 7.5),
     "site.distance_km": (5.0, 100.0),
@@ -61,8 +62,11 @@ def main() -> None:
         jobs[f"{model}: case"] = partial(run, model)
         jobs[f"{model}: no estimates"] = partial(run, model, estimates=False)
         jobs[f"{model}: many"] = partial(run, model, 1 + FURTHER)
-    ms = {name: 1e3 * seconds / CASES for name, seconds in min_times(jobs, ROUNDS).items()}
-    print("| | a further realization, ms | a new case, ms | ratio | without estimates, ms | ratio |")
+    times = all_times(jobs, ROUNDS, time.process_time)
+    ms = {name: 1e3 * float(np.median(seconds)) / CASES for name, seconds in times.items()}
+    print(
+        "| | a further realization, ms | a new case, ms | ratio | without estimates, ms | ratio |"
+    )
     for model in MODELS:
         case, plain = ms[f"{model}: case"], ms[f"{model}: no estimates"]
         further = (ms[f"{model}: many"] - case) / FURTHER

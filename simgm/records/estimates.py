@@ -188,6 +188,7 @@ class Estimates:
                     self._quantiles,
                     jagged,
                     resonant[row],
+                    dict(spectra.inversions[row].solutions) if spectra.inversions else None,
                 )
 
     def _solve_classic(self) -> None:

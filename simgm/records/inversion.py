@@ -15,7 +15,7 @@ import numpy as np
 
 from simgm.core.arrays import Array
 from simgm.core.bands import CENTRES_HZ, AnyEnvelope
-from simgm.rvt.evolutionary import mean_psa
+from simgm.rvt.evolutionary import Solutions, mean_psa
 from simgm.rvt.inverse import InversionTarget, SmoothSpectrum, invert
 from simgm.rvt.moments import Responses
 from simgm.rvt.quick_inverse import invert_quickly
@@ -45,6 +45,7 @@ class Inversion(NamedTuple):
     periods: Array  # s, within the model's trusted range
     misfit: Array  # ln(expected PSA / target PSA) at `periods`
     tolerance: float  # the largest misfit that gives no warning
+    solutions: Solutions  # of the evolutionary method, which the case's estimates may reuse
 
     def warnings(self, span: Sequence[float]) -> list[str]:
         """Return a warning of the periods within `span`, s, at which the target is missed.
@@ -82,17 +83,20 @@ class _Problem:
 
 
 @lru_cache(maxsize=64)  # our choice; it need only hold the cases that are being worked on
-def _invert_problem(problem: _Problem) -> tuple[SmoothSpectrum, Array]:
-    method = invert_quickly if problem.is_quick else invert
-    return method(problem.goal, problem.envelope, problem.dt)
+def _invert_problem(problem: _Problem) -> tuple[SmoothSpectrum, Array, Solutions]:
+    arguments, solutions = (problem.goal, problem.envelope, problem.dt), Solutions()
+    spectrum, psa = (
+        invert_quickly(*arguments, solutions) if problem.is_quick else invert(*arguments)
+    )
+    return spectrum, psa, solutions
 
 
 def _cached_invert(
     goal: InversionTarget, envelope: AnyEnvelope, dt: float, is_quick: bool
-) -> tuple[SmoothSpectrum, Array]:
-    """Return the fitted Fourier spectrum and its expected PSA, m/s2, reusing an earlier solution.
+) -> tuple[SmoothSpectrum, Array, Solutions]:
+    """Return the fitted Fourier spectrum, its expected PSA, m/s2, and the solutions behind that.
 
-    Every chunk of a case asks for the same inversion.
+    The result is cached, since every chunk of a case asks for the same inversion.
     """
     parts = (*goal, *(getattr(envelope, each.name) for each in fields(envelope)))
     fingerprint = tuple(part.tobytes() if isinstance(part, np.ndarray) else part for part in parts)
@@ -151,7 +155,7 @@ def invert_target(
         target.is_median,
         target.stiffening,
     )
-    spectrum, expected_psa = _cached_invert(goal, envelope, dt, is_quick)
+    spectrum, expected_psa, solutions = _cached_invert(goal, envelope, dt, is_quick)
     misfit = np.log(expected_psa / psa)[trusted]
     allowed_misfit = _USABLE_SLACK_SHARE * target.misfit_tolerance
     fits_if_lowered = misfit.max() > allowed_misfit >= np.ptp(misfit) / 2
@@ -164,6 +168,7 @@ def invert_target(
         periods[trusted],
         misfit,
         max(_MISFIT_TOLERANCE, target.misfit_tolerance),
+        solutions,
     )
 
 

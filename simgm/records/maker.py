@@ -79,7 +79,7 @@ class RecordMaker:
         return (stage for stage in self._stages if isinstance(stage, kind))
 
     def draw(self, requested: range) -> Scatter:
-        """Return the scatter of the `requested` realizations, and of any others that stages need."""
+        """Return the scatter of the `requested` realizations, and of others that stages need."""
         realizations = requested
         for stage in self._stages:
             realizations = stage.realizations_needed(realizations)

@@ -9,6 +9,7 @@ changes slowly with period, so it is computed at a few periods and interpolated.
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import erf
@@ -17,7 +18,7 @@ from simgm.core.arrays import Array
 from simgm.core.bands import AnyEnvelope, BandEnvelopes
 from simgm.rvt.band_effects import describe_bands
 from simgm.rvt.few_cycles import corrected_levels, describe_shape
-from simgm.rvt.first_passage import first_passage
+from simgm.rvt.first_passage import PeakDistribution, first_passage
 from simgm.rvt.moments import PGA, PGV, Responses, curvature_corrected, moment_weights
 from simgm.rvt.transient import transient_moments
 
@@ -47,26 +48,39 @@ def _read_at_samples(levels: Array, radians_per_step: Array) -> Array:
     return levels * np.exp(np.log(fraction_sampled) / levels**2)
 
 
-def _peaks_over_root_energy(
-    power: Array,
-    envelope: AnyEnvelope,
-    periods: Array,
-    damping: float,
-    dt: float,
-    probabilities: Array,
-    has_resonances: bool,
-) -> Array:
-    """Return peak / sqrt(m0) as (statistic, response), for one damping and then PGA and PGV."""
-    responses = Responses(tuple(periods.tolist()), (damping,), dt)
-    transient = transient_moments(power, envelope, responses.periods, damping, dt)
+class _Solution(NamedTuple):
+    """The distribution of some responses' peaks, and the properties that its correction reads."""
+
+    distribution: PeakDistribution
+    shape: dict[str, Array]
+    bands: dict[str, Array] | None
+    energy: Array  # m0
+
+
+# What has been solved under one envelope, by spectrum, responses and `has_resonances`.
+Solutions = dict[tuple[bytes, Responses, bool], _Solution]
+
+
+def _solve(
+    power: Array, envelope: AnyEnvelope, responses: Responses, has_resonances: bool
+) -> _Solution:
+    """Solve `responses`, which must have one damping."""
+    (damping,) = responses.dampings
+    transient = transient_moments(power, envelope, responses.periods, damping, responses.dt)
     distribution = first_passage(transient)
-    energy = moment_weights(responses)[0] @ curvature_corrected(power)
     shape = describe_shape(power, envelope, responses, transient, distribution, has_resonances)
     bands = (
         describe_bands(power, envelope, responses, distribution)
         if isinstance(envelope, BandEnvelopes)
         else None
     )
+    energy = moment_weights(responses)[0] @ curvature_corrected(power)
+    return _Solution(distribution, shape, bands, energy)
+
+
+def _peaks_over_root_energy(solution: _Solution, dt: float, probabilities: Array) -> Array:
+    """Return peak / sqrt(m0) as (statistic, response), for one damping and then PGA and PGV."""
+    distribution, shape, bands, energy = solution
     levels = corrected_levels(distribution, shape, probabilities, bands)
     radians_per_step = np.minimum(distribution.frequency[PGA:] * dt, 3.0)
     levels[:, PGA:] = _read_at_samples(levels[:, PGA:], radians_per_step)
@@ -83,23 +97,25 @@ def evolutionary_peaks(
     quantiles: Sequence[float] = (),
     jagged: bool = False,
     has_resonances: bool = False,
+    solutions: Solutions | None = None,
 ) -> Array:
     """Return the peaks' mean and then their quantiles, as (statistic, response).
 
     `power` holds squared Fourier amplitudes, (m/s)^2, on GRID_HZ. `quantiles` are probabilities. If
     the spectrum is `jagged`, or `has_resonances` of soil, every period is solved; if not, the peak
-    factor is interpolated.
+    factor is interpolated. `solutions` under this same envelope are reused, and added to.
     """
     periods, probabilities = np.array(responses.periods), np.array(quantiles, float)
     nodes = np.unique(periods) if jagged or has_resonances else _nodes(responses.periods)
     factors = []
     for damping in responses.dampings:
-        parts = [
-            _peaks_over_root_energy(
-                power, envelope, group, damping, responses.dt, probabilities, has_resonances
-            )
-            for group in np.array_split(nodes, nodes.size // _PERIODS_AT_ONCE + 1)
-        ]
+        parts = []
+        for group in np.array_split(nodes, nodes.size // _PERIODS_AT_ONCE + 1):
+            solved = Responses(tuple(group.tolist()), (damping,), responses.dt)
+            known = {} if solutions is None else solutions
+            if (key := (power.tobytes(), solved, has_resonances)) not in known:
+                known[key] = _solve(power, envelope, solved, has_resonances)
+            parts.append(_peaks_over_root_energy(known[key], responses.dt, probabilities))
         log_node_factors = np.log(np.hstack([part[:, :PGA] for part in parts]))
         factors.append(
             np.exp([np.interp(np.log(periods), np.log(nodes), row) for row in log_node_factors])

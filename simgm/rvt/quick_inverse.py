@@ -17,7 +17,7 @@ from simgm.core.arrays import Array
 from simgm.core.bands import AnyEnvelope
 from simgm.core.grid import GRID_HZ
 from simgm.rvt import inverse
-from simgm.rvt.evolutionary import evolutionary_peaks
+from simgm.rvt.evolutionary import Solutions, evolutionary_peaks
 from simgm.rvt.inverse import InversionTarget, SmoothSpectrum
 from simgm.rvt.moments import PGA, Responses, moment_weights
 
@@ -79,12 +79,12 @@ def _closed_form_constants(target: InversionTarget, envelope: AnyEnvelope) -> Ar
 
 
 def invert_quickly(
-    target: InversionTarget, envelope: AnyEnvelope, dt: float
+    target: InversionTarget, envelope: AnyEnvelope, dt: float, solutions: Solutions | None = None
 ) -> tuple[SmoothSpectrum, Array]:
     """Return the Fourier spectrum for motions with this envelope and time step, and their PSA.
 
     Periods too short for the time step are not fitted, since they would draw a spike at the Nyquist
-    frequency.
+    frequency. `solutions` receives the evolutionary method's solution for the returned spectrum.
     """
     from scipy.interpolate import PPoly
 
@@ -124,7 +124,9 @@ def invert_quickly(
             step = np.linalg.solve(weighted @ jacobian + penalty + ridge, gradient)
             log_amplitudes = log_amplitudes - step.clip(-1, 1)
             power, moments, values = approximate(log_amplitudes)
-    spline = PPoly(design.unit_splines.c @ log_amplitudes, design.knots)
+    spectrum = SmoothSpectrum(PPoly(design.unit_splines.c @ log_amplitudes, design.knots))
     # The approximation can be several percent off, so the PSA that is reported is solved anew.
-    peaks = evolutionary_peaks(power, envelope, responses, [0.5])
-    return SmoothSpectrum(spline), peaks[int(target.is_median), :PGA]
+    peaks = evolutionary_peaks(
+        spectrum(GRID_HZ) ** 2, envelope, responses, [0.5], solutions=solutions
+    )
+    return spectrum, peaks[int(target.is_median), :PGA]

@@ -67,8 +67,10 @@ def is_smooth(gains: ComplexArray) -> bool:
 
 @bare_kernel
 def _interpolate(values: Array, positions: Array, out: Array) -> None:
-    """Fill `out` (row, 2 * bin) from `values` (row, 2 * frequency), which lie at the bins
-    `positions`. Both alternate real and imaginary parts. Bins below the first position are left.
+    """Fill `out` (row, 2 * bin) by linear interpolation of `values` (row, 2 * frequency).
+
+    Both alternate real and imaginary parts. `values` lie at `positions`, in bins. Bins below the
+    first position are not written.
     """
     for row in range(out.shape[0]):
         known, first = values[row], math.ceil(positions[0])

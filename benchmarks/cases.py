@@ -17,7 +17,7 @@ import numpy as np
 import simgm
 from benchmarks.timing import all_times
 
-CASES, FURTHER, ROUNDS = 24, 8, 5
+CASES, FURTHER, ROUNDS = 16, 7, 10
 RANGES = {
     "earthquake.magnitude": (5.0, 7.5),
     "site.distance_km": (5.0, 100.0),
@@ -62,8 +62,9 @@ def main() -> None:
         jobs[f"{model}: case"] = partial(run, model)
         jobs[f"{model}: no estimates"] = partial(run, model, estimates=False)
         jobs[f"{model}: many"] = partial(run, model, 1 + FURTHER)
+    # The mean of short rounds, since a busy spell then slows all jobs alike.
     times = all_times(jobs, ROUNDS, time.process_time)
-    ms = {name: 1e3 * float(np.median(seconds)) / CASES for name, seconds in times.items()}
+    ms = {name: 1e3 * float(np.mean(seconds)) / CASES for name, seconds in times.items()}
     print(
         "| | a further realization, ms | a new case, ms | ratio | without estimates, ms | ratio |"
     )

@@ -91,7 +91,7 @@ class CaseSpectra:
 
     @property
     def takes_quick_methods(self) -> bool:
-        """Whether the quick inverse and filter design are used. Other cases keep their records."""
+        """Whether quicker methods are used, which would change a released scenario's results."""
         return self.case.synthesis.variability == "natural"
 
     @cached_property

@@ -27,6 +27,9 @@ from simgm.measures.pulse_search import PULSE_MEASURES, search_pulse
 from simgm.records.options import Measures
 from simgm.records.zero_period import with_zero_period, without_zero_period
 
+# Our choices. More lengths leave fewer zeros to solve, but also fewer records to solve together.
+_LENGTHS_PER_OCTAVE, _KEPT_ZEROS = 2, 16
+
 _SPECTRA = (*PER_COMPONENT, *SPECTRAL)
 # The stored variable for each result of bilinear oscillators of a constant strength.
 _INELASTIC_NAMES = {
@@ -96,6 +99,25 @@ def _spectra(
     return spectra, rotated
 
 
+def _trimmed_spectra(
+    records: Array, dt: float, pair: list[int], kind: str, options: Measures
+) -> tuple[Array, Array]:
+    """Return `_spectra` sooner, by leaving out most of the zeros that follow each record.
+
+    Lengths are rounded up to a fixed series, so that records of like length are solved together
+    and none depends on the others.
+    """
+    sizes = records.shape[-1] - (records != 0).any(axis=1)[:, ::-1].argmax(axis=-1)
+    steps = np.ceil(_LENGTHS_PER_OCTAVE * np.log2(sizes + _KEPT_ZEROS)) / _LENGTHS_PER_OCTAVE
+    lengths = np.minimum(np.ceil(2**steps), records.shape[-1]).astype(int)
+    parts = [
+        _spectra(records[lengths == n, :, :n], dt, pair, kind, options) for n in np.unique(lengths)
+    ]
+    order = lengths.argsort(kind="stable").argsort()
+    spectra, rotated = (np.concatenate(each)[order] for each in zip(*parts, strict=True))
+    return spectra, rotated
+
+
 def _fourier(records: Array, dt: float) -> Values:
     centres = GRID_HZ[stored_grid_slice(dt)]
     fft_frequencies, amplitudes = fourier.fft_amplitudes(records, dt)
@@ -156,7 +178,7 @@ def _pulses(records: Array, dt: float, components: Sequence[str]) -> Values:
 
 
 def _peaks_and_spectra(
-    records: Array, dt: float, components: Sequence[str], options: Measures
+    records: Array, dt: float, components: Sequence[str], options: Measures, trims_zeros: bool
 ) -> Values:
     """Return the ground's peaks, intensities and durations, the elastic spectra, and their RotD."""
     percentiles = options.rotd_percentiles
@@ -166,24 +188,33 @@ def _peaks_and_spectra(
     for name, motion in (("pga", records), ("pgv", velocity)) if pair else ():
         measured |= _by_percentile(name, rotated_peaks(motion[:, pair], percentiles), percentiles)
     solved: dict[str, tuple[Array, Array]] = {}
+    solve = _trimmed_spectra if trims_zeros else _spectra
     for name in options.spectra:  # "psa" comes first, and PSV and SD follow from it
         kind = SPECTRUM_KINDS[name]
         if kind.output == "displacement" and solved:
             factor = (np.array(options.periods_s) / (2 * np.pi)) ** kind.frequency_power
             measured[name], rotated = (factor * values for values in solved["psa"])
         else:
-            measured[name], rotated = solved[name] = _spectra(records, dt, pair, name, options)
+            measured[name], rotated = solved[name] = solve(records, dt, pair, name, options)
         if pair:
             measured |= _by_percentile(name, rotated, percentiles)
     return measured
 
 
 def measure_records(
-    records: Array, dt: float, components: Sequence[str], options: Measures
+    records: Array,
+    dt: float,
+    components: Sequence[str],
+    options: Measures,
+    trims_zeros: bool = False,
 ) -> Fields:
-    """Return the measures of accelerations (realization, component, time), m/s2, as float32."""
+    """Return the measures of accelerations (realization, component, time), m/s2, as float32.
+
+    `trims_zeros` saves time on records that are faded out and then padded to a common length. It
+    changes their response spectra by rounding only.
+    """
     positive_periods = without_zero_period(options)
-    values = _peaks_and_spectra(records, dt, components, positive_periods)
+    values = _peaks_and_spectra(records, dt, components, positive_periods, trims_zeros)
     if options.yield_strength_g or options.ductility:
         values |= _inelastic(records, dt, positive_periods)
     values |= _collapse_and_sliding(records, dt, positive_periods)

@@ -99,8 +99,9 @@ def _make_and_check(
     fields: Fields = {}
     if realizations.start == 0:
         fields = maker.case_fields(records) | array_fields(case, records)
+    trims_zeros = spectra.takes_quick_methods and "record_samples" in records.fields
     measured = measure_records(
-        records.acceleration, options.dt_s, options.components, settings.measures
+        records.acceleration, options.dt_s, options.components, settings.measures, trims_zeros
     )
     fields |= records.fields | measured
     on_rock = measure_rock(case, rock, settings.measures) if case.site_effects else measured

@@ -1,8 +1,11 @@
 import numpy as np
 import pygmm
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 import simgm
+from simgm.spectra.bayless_abrahamson_2019 import _published_spectrum
 from tests.helpers import G, scenario, spectrum, unwarned
 
 
@@ -17,6 +20,25 @@ def test_bayless_abrahamson_is_as_published():
     actual = spectrum([1e-4, 1e-3, *model.freqs], "bayless-abrahamson-2019", 7, **tables)
     assert actual[2:] == pytest.approx(G * model.eas)
     assert actual[1] / actual[0] == pytest.approx(100, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")  # pygmm's, outside the model's ranges
+@settings(max_examples=100, derandomize=True, deadline=None)
+@given(
+    st.floats(2, 9.5),
+    st.floats(0, 500),
+    st.floats(100, 3000) | st.sampled_from([200, 300, 500, 760, 1000]),
+    st.sampled_from(["SS", "NS", "RS"]),
+    st.floats(0, 30),
+    st.none() | st.floats(0, 5),
+)
+@example(7, 5, 200, "NS", 0, 0.0)
+def test_bayless_abrahamson_equals_pygmm(mag, dist_rup, v_s30, mechanism, top, z1):
+    inputs = {"mag": mag, "dist_rup": dist_rup, "v_s30": v_s30, "mechanism": mechanism}
+    model = pygmm.BaylessAbrahamson2019(pygmm.Scenario(**inputs, depth_tor=top, depth_1_0=z1))
+    frequencies, ln_fas = _published_spectrum(**inputs, top_km=top, z1_km=z1)
+    assert np.array_equal(frequencies, model.freqs)
+    assert ln_fas == pytest.approx(model.ln_eas + np.log(G), abs=1e-11, rel=0)
 
 
 def test_active_crust_brings_its_envelope_unless_another_is_named():

@@ -101,7 +101,10 @@ def ringing(plan: FilterPlan, fade_out_factor: float = 1.0) -> Ringing:
     gain, dt = low_passed(plan.gain, plan.ringing_stride), plan.dt * plan.ringing_stride
     has_repeated_row = np.array_equal(gain[:1], gain[1:2])  # h1 and h2 often share a filter
     responses = fft.irfft(gain[1:] if has_repeated_row else gain)
-    after = dt * _decay_lag(responses, _WITHIN_FADE_SHARE)
+    share = _WITHIN_FADE_SHARE
+    if plan.ringing_stride > 1:  # the share is of all the energy, with what the low pass removed
+        share *= float((np.vecdot(plan.gain, plan.gain).real / np.vecdot(gain, gain).real).min())
+    after = dt * _decay_lag(responses, share)
     _integrate(responses)
     needed = max(1.5 * dt * _decay_lag(responses, _BEYOND_FADE_SHARE), _SHORTEST_FADE_S)
     fade = min(needed, _LONGEST_FADE_IN_S)

@@ -56,7 +56,7 @@ def test_an_interpolated_filter_is_the_one_designed_at_every_bin(corner, kappa, 
     assert quick.ringing_stride > 1  # so it was interpolated
     assert quick.n_samples == plain.n_samples
     assert np.abs(quick.gain - plain.gain).max() < 0.005 * np.abs(plain.gain).max()
-    assert length.ringing(quick) == pytest.approx(length.ringing(plain), abs=0.3, rel=0.05)
+    assert length.ringing(quick) == pytest.approx([*length.ringing(plain)], abs=0.3, rel=0.05)
 
 
 def test_a_narrow_resonance_is_designed_at_every_bin():
@@ -67,7 +67,7 @@ def test_a_narrow_resonance_is_designed_at_every_bin():
 def test_ringing_is_measured_in_a_band_that_has_energy():
     plain, quick = plans(lambda f: np.exp(-(np.log(f / 40) ** 2) / 0.1), 0.005)
     assert quick.n_samples == plain.n_samples
-    assert length.ringing(quick) == pytest.approx(length.ringing(plain), abs=0.05)
+    assert length.ringing(quick) == pytest.approx([*length.ringing(plain)], abs=0.05)
 
 
 @SEEDED

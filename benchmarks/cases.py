@@ -1,9 +1,9 @@
 """The CPU time of a new case, beside that of a further realization of a case.
 
-    python -m benchmarks.cases
+    python -m benchmarks.cases            # about two minutes
 
-Cases are sampled in magnitude, distance and Vs30, and every round draws new ones, so that no cache
-has seen them. Records are pairs, with the default measures and time step, and stay in memory.
+Cases differ in magnitude, distance and Vs30, and every round draws new ones, so that no cache has
+seen them. Records are pairs, with the default measures and time step, and stay in memory.
 """
 
 import itertools
@@ -17,7 +17,8 @@ import numpy as np
 import simgm
 from benchmarks.timing import all_times
 
-CASES, FURTHER, ROUNDS = 16, 7, 10
+CELLS = 16  # of a fixed Latin hypercube, which gives every job the same mix of record lengths
+CASES, REALIZATIONS, ROUNDS = 3 * CELLS, 8, 6
 RANGES = {
     "earthquake.magnitude": (5.0, 7.5),
     "site.distance_km": (5.0, 100.0),
@@ -32,45 +33,36 @@ MODELS = {
 _SEEDS = itertools.count(1)
 
 
-def scenario(model: str, realizations: int = 1, estimates: bool = True) -> dict[str, Any]:
-    """Return a scenario of new cases. A Latin hypercube gives each the same mix of lengths."""
+def new_cases(count: int, seed: int) -> dict[str, list[float]]:
+    """Return a table of `count` cases, with equally many in each cell of the hypercube."""
+    fixed, generator, table = np.random.default_rng(0), np.random.default_rng(seed), {}
+    for key, (low, high) in RANGES.items():
+        cells = np.resize(fixed.permutation(CELLS), count)
+        table[key] = (low + (high - low) * (cells + generator.random(count)) / CELLS).tolist()
+    return table
+
+
+def run(model: str, count: int, **keys: Any) -> None:
     seed, (spectrum, variability) = next(_SEEDS), MODELS[model]
-    generator = np.random.default_rng(seed)
-    fixed = np.random.default_rng(0)
-    shares = {key: (fixed.permutation(CASES) + generator.random(CASES)) / CASES for key in RANGES}
-    return {
-        "seed": seed,
-        "realizations": realizations,
-        "spectrum": spectrum,
-        "synthesis": {"variability": variability},
-        "rvt": {} if estimates else {"method": "none"},
-        "cases": {
-            key: (low + (high - low) * shares[key]).tolist() for key, (low, high) in RANGES.items()
-        },
-    }
-
-
-def run(model: str, realizations: int = 1, estimates: bool = True) -> None:
-    simgm.simulate(scenario(model, realizations, estimates), workers=1)
+    scenario = {"seed": seed, "spectrum": spectrum, "synthesis": {"variability": variability}}
+    simgm.simulate(scenario | {"cases": new_cases(count, seed)} | keys, workers=1)
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
     jobs = {}
     for model in MODELS:
-        run(model)  # compiles, and loads the model
-        jobs[f"{model}: case"] = partial(run, model)
-        jobs[f"{model}: no estimates"] = partial(run, model, estimates=False)
-        jobs[f"{model}: many"] = partial(run, model, 1 + FURTHER)
+        run(model, CELLS)  # compiles, and loads the model
+        jobs[f"{model}: case"] = partial(run, model, CASES)
+        jobs[f"{model}: many"] = partial(run, model, CELLS, realizations=REALIZATIONS)
+        jobs[f"{model}: no estimates"] = partial(run, model, CASES, rvt={"method": "none"})
     # The mean of short rounds, since a busy spell then slows all jobs alike.
     times = all_times(jobs, ROUNDS, time.process_time)
-    ms = {name: 1e3 * float(np.mean(seconds)) / CASES for name, seconds in times.items()}
-    print(
-        "| | a further realization, ms | a new case, ms | ratio | without estimates, ms | ratio |"
-    )
+    ms = {name: 1e3 * float(np.mean(seconds)) for name, seconds in times.items()}
+    print("| | a further realization, ms | a new case, ms | ratio | without estimates | ratio |")
     for model in MODELS:
-        case, plain = ms[f"{model}: case"], ms[f"{model}: no estimates"]
-        further = (ms[f"{model}: many"] - case) / FURTHER
+        case, plain = ms[f"{model}: case"] / CASES, ms[f"{model}: no estimates"] / CASES
+        further = (ms[f"{model}: many"] / CELLS - case) / (REALIZATIONS - 1)
         figures = (further, case, case / further, plain, plain / further)
         print(f"| {model} |", *(f"{value:.2f} |" for value in figures))
 

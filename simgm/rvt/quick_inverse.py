@@ -14,21 +14,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simgm.core.arrays import Array
-from simgm.core.bands import AnyEnvelope
+from simgm.core.bands import AnyEnvelope, BandEnvelopes
 from simgm.core.grid import GRID_HZ
 from simgm.rvt import inverse
 from simgm.rvt.evolutionary import Solutions, evolutionary_peaks
 from simgm.rvt.inverse import InversionTarget, SmoothSpectrum
 from simgm.rvt.moments import PGA, Responses, moment_weights
+from simgm.rvt.peak_factors import vanmarcke
 
 # These are our choices, for speed against a close fit. Each round has the periods a decade at which
-# the evolutionary method is solved first, if any, and the `round_index` of each step's weights.
-_ROUNDS = ((0, (0, 1)), (3, (2, 3)), (10, (4,)))
+# the evolutionary method is solved first (0 takes the closed form), and the `round_index` of each
+# step's weights.
+_ROUNDS = ((0, (0, 1)), (0, (2,)), (8, (3, 4)))
 # Shortens the steps at frequencies beyond the longest trusted period. Little holds them, and every
 # oscillator feels them, so one overshoot there would spoil the whole fit.
 _LOW_FREQUENCY_RIDGE = 0.01
-# In the closed form, the peak over the rms is this times (angular frequency x duration)^0.16.
-_PEAK_FACTOR = 1.15
+# What band envelopes add to ln PSA of the closed form at short periods; half as much at 1 s. Our
+# fit to the evolutionary method. It serves only the first steps.
+_BURSTS_GAIN = 0.12
 
 
 class _Design(NamedTuple):
@@ -69,13 +72,16 @@ def _subset(responses: Responses, per_decade: float) -> tuple[Responses, list[in
     return replace(responses, periods=tuple(periods[rows].tolist())), rows, spreading
 
 
-def _closed_form_constants(target: InversionTarget, envelope: AnyEnvelope) -> Array:
-    """Return a first estimate of ln PSA less its approximation by the moments, at each period.
+def _closed_form_ln_psa(power: Array, envelope: AnyEnvelope, responses: Responses) -> Array:
+    """Return a first estimate of ln PSA at each period, from Vanmarcke's peak factor.
 
-    A response lasts for the shaking's effective duration, plus the decay time of the oscillator.
+    A response lasts for the shaking at its own frequencies, plus the decay time of the oscillator.
     """
-    durations = envelope.effective_duration() + target.periods / (2 * np.pi * target.damping)
-    return math.log(_PEAK_FACTOR) + (2 * inverse.EXPONENTS[1] - 0.5) * np.log(durations)
+    weights, periods = moment_weights(responses)[:, :PGA], np.array(responses.periods)
+    moments, shaking = weights @ power, envelope.response_duration(weights[0] * power)
+    durations = shaking + periods / (2 * np.pi * responses.dampings[0])
+    bursts = _BURSTS_GAIN / (1 + periods) if isinstance(envelope, BandEnvelopes) else 0.0
+    return np.log(vanmarcke(moments, shaking) * np.sqrt(moments[0] / durations)) + bursts
 
 
 def invert_quickly(
@@ -96,7 +102,7 @@ def invert_quickly(
     ridge = np.diag(inverse.RIDGE + _LOW_FREQUENCY_RIDGE / (1 + cycles**4))
     is_resolved = target.periods >= inverse.RESOLVED_STEPS * dt * (1 - 1e-9)
     period_weights = target.weights * is_resolved if is_resolved.any() else target.weights
-    ln_target, constants = np.log(target.psa), _closed_form_constants(target, envelope)
+    ln_target = np.log(target.psa)
 
     def approximate(log_amplitudes: Array) -> tuple[Array, Array, Array]:
         """Return the power on the grid, m0 and m2, and ln PSA without its constants."""
@@ -106,10 +112,11 @@ def invert_quickly(
 
     log_amplitudes = inverse.first_guess(target, np.exp(design.knots))
     # Each frequency's level is corrected by the misfit of its own oscillator.
-    misfit = approximate(log_amplitudes)[2] + constants - ln_target
+    misfit = _closed_form_ln_psa(approximate(log_amplitudes)[0], envelope, responses) - ln_target
     log_amplitudes -= np.interp(-design.knots, np.log(target.periods), misfit)
     power, moments, values = approximate(log_amplitudes)
     for per_decade, steps in _ROUNDS:
+        constants = _closed_form_ln_psa(power, envelope, responses) - values
         if per_decade:
             oscillators, rows, spreading = _subset(responses, per_decade)
             peaks = evolutionary_peaks(power, envelope, oscillators, [0.5], jagged=True)

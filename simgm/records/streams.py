@@ -52,7 +52,8 @@ class RandomStreams:
         generator = self.shared_generator(Purpose.NATURAL, realization)
         between, within = generator.standard_normal((2, SERIES, RESIDUAL_HZ.size))
         azimuth = generator.uniform(0, 2 * np.pi)
-        return NaturalDraws(between, within, *generator.standard_normal(2), azimuth)
+        between_duration, within_duration = generator.standard_normal(2)
+        return NaturalDraws(between, within, between_duration, within_duration, azimuth)
 
     def white_noise(
         self, realizations: range, size: int, lengths_s: Sequence[float], strides: tuple[int, ...]

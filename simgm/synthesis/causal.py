@@ -112,7 +112,8 @@ def _smooth_design(spectrum: FasFunction, dt: float) -> Callable[[int], _Trial] 
     target, difference = spectrum(frequencies), (2 * np.sin(np.pi * dt * frequencies)) ** 2
     if not target.any(axis=-1).all():
         return None
-    gains = target * np.exp(1j * log_grid.bode_phase(np.log(_floored(target, difference, dt))))
+    phases = log_grid.bode_phase(np.log(_floored(target, difference, dt)))
+    gains = np.asarray(target * np.exp(1j * phases), np.complex128)
     if not log_grid.is_smooth(gains):
         return None
     # Low frequencies ring longest, so a band that has much of the energy is enough to follow.

@@ -46,7 +46,8 @@ def _node_gains(dt: float) -> ComplexArray:
     """Return the filters' complex gains (filter, RESIDUAL_HZ)."""
     filters = _node_filters(dt)
     hertz = np.minimum(RESIDUAL_HZ, 0.5 / dt)
-    return filters @ np.exp(-2j * np.pi * dt * np.outer(np.arange(filters.shape[1]), hertz))
+    phases = -2 * np.pi * dt * np.outer(np.arange(filters.shape[1]), hertz)
+    return np.asarray(filters @ np.exp(1j * phases), np.complex128)
 
 
 def polarised(pair: ComplexArray, polarisation: Polarisation, n: int, dt: float) -> ComplexArray:

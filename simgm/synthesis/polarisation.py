@@ -46,7 +46,8 @@ def _node_gains(dt: float) -> ComplexArray:
     """Return the filters' complex gains (filter, RESIDUAL_HZ)."""
     filters = _node_filters(dt)
     hertz = np.minimum(RESIDUAL_HZ, 0.5 / dt)
-    return filters @ np.exp(-2j * np.pi * dt * np.outer(np.arange(filters.shape[1]), hertz))
+    phases = -2 * np.pi * dt * np.outer(np.arange(filters.shape[1]), hertz)
+    return np.asarray(filters @ np.exp(1j * phases), np.complex128)
 
 
 def polarised(pair: ComplexArray, polarisation: Polarisation, n: int, dt: float) -> ComplexArray:
@@ -64,4 +65,5 @@ def power_gain(stokes_sigmas: Array, root: Array, dt: float) -> Array:
 
     The real parts of q, u and v are `stokes_sigmas` (3, node) times independent draws @ `root`.
     """
-    return 1 + sum((np.abs(root * each @ _node_gains(dt)) ** 2).sum(0) for each in stokes_sigmas)
+    gains = (root * stokes_sigmas[:, None]).reshape(-1, len(root)) @ _node_gains(dt).view(float)
+    return 1 + (gains**2).sum(axis=0).reshape(-1, 2).sum(axis=1)

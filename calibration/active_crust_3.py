@@ -46,13 +46,15 @@ REALIZATIONS, GRID_REALIZATIONS = 2, 16
 GRID = ([5, 5.5, 6, 6.5, 7, 7.5, 8], [1, 4, 10, 25, 60, 150], [200, 250, 400, 760, 1000])
 # The weight of one scenario of the grid against one record, by period: for its level, and for its
 # difference from the same scenario at other Vs30s. These are our choices.
-LEVEL_WEIGHTS = np.interp(data.PERIODS, [0.05, 0.1, 1, 2, 3], [0.3, 0.7, 0.7, 1.2, 2.5])
-VS30_WEIGHT = 3.0
+LEVEL_WEIGHTS = np.interp(data.PERIODS, [0.05, 0.1, 1, 2, 3, 5], [0.3, 0.7, 0.7, 1.2, 3.2, 5.0])
+VS30_WEIGHT = 4.0
+# Few records are of soft soil near a large fault, so there the grid's level counts again.
+NONLINEAR, NONLINEAR_WEIGHT = "magnitude >= 6.5 and distance <= 4 and vs30 <= 250", 7.0
 # Of the variances. An earthquake's own term all but cancels in a ratio of components.
 BETWEEN_OVER_WITHIN = {"horizontal": 0.4, "vertical": 0.0}
 # Of each source's mean over earthquakes, against one record.
 BIAS_WEIGHTS = {
-    "horizontal": {"NGA-West1": 70.0, "New Zealand": 32.0, SHAPES: 110.0, NEAR + SHAPES: 130.0},
+    "horizontal": {"NGA-West1": 70.0, "New Zealand": 38.0, SHAPES: 110.0, NEAR + SHAPES: 130.0},
     "vertical": {"PEER": 28.0, "New Zealand": 22.0},
 }
 # Priors: the size that a step between two rows, a slope, and its step are expected to have.
@@ -177,10 +179,13 @@ class Fit:
 
     def _anchor_groups(self) -> list[ResidualGroup]:
         rows, events, groups = is_anchor(self.table).to_numpy(), self.table["event"].astype(str), []
+        nonlinear = rows & self.table.eval(NONLINEAR).to_numpy()
         for column, weight in enumerate(LEVEL_WEIGHTS):
             level = ResidualGroup.of(rows, column, events, weight=weight, between_over_within=0)
             # With so large a variance between events, only differences within one count.
             groups += [level, level._replace(weight=VS30_WEIGHT, between_over_within=1e6)]
+            options = {"weight": NONLINEAR_WEIGHT, "between_over_within": 0}
+            groups.append(ResidualGroup.of(nonlinear, column, events, **options))
         return groups
 
 

@@ -176,7 +176,8 @@ def write_envelope(coefficients: dict) -> None:
             "# Fitted by calibration/wave_trains.py. docs/models/wave-trains.md has the equations."
         ),
         "synthesis/tables/natural.toml": (
-            "# Fitted by calibration/wave_trains.py; the groups other_* by calibration/natural.py."
+            "# Fitted by calibration/wave_trains.py; the groups other_* by calibration/natural.py.\n"
+            "# The groups duration and vertical are our choices: see docs/variability.md."
         ),
     }
     for (path, credit), groups in zip(tables.items(), split_envelope(coefficients), strict=True):

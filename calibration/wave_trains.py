@@ -33,7 +33,12 @@ FOR_SLOPES = 9  # the most recordings of one earthquake that do, beside those ne
 NEAR_KM = 10
 LIKENESS = 0.1  # of the records of one earthquake
 POSITIVE = ("bursts", "scatter")
-NOT_FITTED = ("natural vertical", "natural other_gain", "natural other_variance")
+NOT_FITTED = (
+    "natural vertical",
+    "natural duration",
+    "natural other_gain",
+    "natural other_variance",
+)
 # The spectrum decides these features' means and trends, not the envelope.
 SPECTRAL = "crossing rate|slope from"
 # Against a feature's mean, in its own spread. These are our choices.

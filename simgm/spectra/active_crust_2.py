@@ -37,9 +37,12 @@ def terms(setting: Setting) -> dict[str, float]:
     return predictors | {
         "magnitude_by_distance": predictors["magnitude"] * predictors["distance"],
         "magnitude_squared": magnitude**2,
+        "magnitude_above_7": max(magnitude - 0.5, 0.0),
         "magnitude_above_7.5": max(magnitude - 1, 0.0),
         "near": nearness,
         "magnitude_by_near": magnitude * nearness,
+        "vs30_by_magnitude": predictors["vs30"] * magnitude,
+        "vs30_by_near": predictors["vs30"] * nearness,
         "vs30_by_distance": predictors["vs30"] * predictors["distance"],
     }
 

@@ -57,7 +57,7 @@ def test_matches_openquake(reference_data, label, name, tectonics, tolerance):
         actual = case.target.response(case.setting, np.array([row.period_s]), False) / G
         if row.period_s:
             assert abs(np.log(actual / row.openquake_median)) < tolerance
-            sigma = case.target._sigma(case.setting, np.array([row.period_s]))
+            sigma = case.target.sigma(case.setting, np.array([row.period_s]))
             assert sigma == pytest.approx(row.openquake_sigma_ln, abs=0.02)
 
 

@@ -78,7 +78,7 @@ def predicted(inputs, periods):
         published(row["name"], row["magnitude"], row["distance_km"], table("region"), **tables)
     )
     psa = case.target.response(case.setting, periods, False)
-    return np.log(psa / G), case.target._sigma(case.setting, periods)
+    return np.log(psa / G), case.target.sigma(case.setting, periods)
 
 
 @pytest.mark.parametrize("what", CHECK_VALUES)

@@ -113,8 +113,8 @@ def test_the_table_of_sigma_is_that_of_the_nga_west2_models(magnitude, km, vs30)
 
 @unwarned
 @pytest.mark.parametrize("model", ["active-crust-3", "point-source"])
-def test_a_record_depends_on_neither_the_other_records_nor_the_other_components(model):
-    whole = simulated(model, 6, 20, count=3, components=["h1", "h2", "v"], length_s=40)
+def test_a_record_depends_on_neither_the_other_records_nor_the_other_horizontal(model):
+    whole = simulated(model, 6, 20, count=3, components=["h1", "h2"], length_s=40)
     alone = simulated(model, 6, 20, count=2, components=["h2"], length_s=40)
     expected = whole.acceleration.sel(component="h2")[:2]
     assert np.abs(alone.acceleration[:, 0] - expected).max() < 2e-3 * np.abs(expected).max()

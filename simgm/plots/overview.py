@@ -106,7 +106,9 @@ def _draw_fourier(axes: Axes, case: xr.Dataset, traces: _Traces | None) -> None:
             axes.plot(*_band_rms(stack(records), dt), color=BLUE, label=f"rms of {len(records)}")
     if "target_fas" in case:
         target = case["target_fas"].where(case["target_fas"] > 0) / CENTIMETRE
-        axes.plot(case["frequency"], target, "--", color="black", label=_target_label(case))
+        # Variability lifts the records' rms over the target, which would otherwise look missed.
+        label = _target_label(case) + ",\nwithout variability" * ("duration_factor" in case)
+        axes.plot(case["frequency"], target, "--", color="black", label=label)
 
 
 def _format_fourier_axes(axes: Axes) -> None:

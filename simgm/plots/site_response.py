@@ -167,11 +167,12 @@ def _draw_spectra(axes: Axes, drawn: _Drawn) -> None:
         ("psa", BLUE, motion.output),
     ):
         _draw_curves(axes, drawn.periods, drawn.rows[name] / STANDARD_GRAVITY, colour, label)
+    without_variability = ",\nwithout variability" * ("duration_factor" in site)
     # A target for RotD100 or an SRSS cannot be compared with single components.
     is_by_component = "target_is_srss" not in site and not site.get("target_percentile", 0) > 50
     for name, colour, label in (
         ("target_psa", "black", f"target, {motion.input}"),
-        ("rvt_psa", ORANGE, f"random vibration, {motion.output}"),
+        ("rvt_psa", ORANGE, f"random vibration, {motion.output}{without_variability}"),
     ):
         is_comparable = is_by_component if name == "target_psa" else "target_psa" not in site
         if is_comparable and name in site and site[name].notnull().any():

@@ -152,8 +152,8 @@ class CaseSpectra:
         chosen = self.case.synthesis.low_cut_hz
         if chosen is not None:
             return chosen
-        if self.case.default_low_cut_hz:
-            return self.case.default_low_cut_hz
+        if default := self.case.default_low_cut_hz or self.case.target.default_low_cut_hz:
+            return default
         return band_limits.DEFAULT_LOW_CUT_HZ if self.needs_low_cut else 0.0
 
     @cached_property

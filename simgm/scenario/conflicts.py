@@ -76,7 +76,7 @@ CONFLICTS = (
     Conflict(
         _MATCH,
         (_OTHER_VARIABILITY,),
-        "Matching would undo it. Set it to 'natural', whose variety matching keeps.",
+        "Matching would undo it. Set synthesis.variability = 'natural', which matching keeps.",
     ),
     Conflict(
         _EXACT,

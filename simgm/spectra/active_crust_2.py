@@ -95,4 +95,7 @@ class ActiveCrust3(ActiveCrust2):
         "Bayless and Abrahamson (2019), adjusted by us to recordings and the NGA-West2 models"
     )
     default_envelope: ClassVar[str] = "wave-trains-2"
+    # Our choice, like a processed recording's. Without it, a third of near-fault displacements are
+    # one slow, one-sided lobe, which looks like a baseline error.
+    default_low_cut_hz: ClassVar[float] = 0.05
     coefficients: ClassVar[str] = "active_crust_3"

@@ -34,6 +34,7 @@ class Target(Model):
     depends_on_earthquake: ClassVar[bool] = True  # whether it reads the magnitude and distance
     # Under variability, the share of the vertical's variance that it has in common with h1 and h2.
     vertical_shared_variance: ClassVar[float | None] = None
+    default_low_cut_hz: ClassVar[float] = 0.0  # where the scenario sets no low cut
     fault_scaling: ClassVar[str] = "gusev"  # the relation that gives the fault's size by default
 
     adjustment: str | None = None  # a calibration's file; its factors are `setting.adjustment`

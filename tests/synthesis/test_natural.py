@@ -130,6 +130,19 @@ def test_records_start_and_end_at_rest(model):
 
 
 @unwarned
+def test_displacements_of_active_crust_3_are_not_one_sided():
+    def one_sided_share(**synthesis):
+        records = simulated("active-crust-3", 7, 3, 400, 20, periods=[1], **synthesis).acceleration
+        velocity = cumulative_trapezoid(records.values.astype(float), dx=0.01)
+        displacement = cumulative_trapezoid(velocity, dx=0.01)
+        smaller, larger = np.sort([displacement.max(-1), -displacement.min(-1)], axis=0)
+        return (smaller < larger / 3).mean()
+
+    assert one_sided_share() < 0.05
+    assert one_sided_share(low_cut_hz=0) > 0.15
+
+
+@unwarned
 def test_near_sites_share_their_scatter_and_far_ones_only_the_earthquake():
     sites = {"site.east_km": [20, 20.01, -150], "site.north_km": [0, 0, 0]}
     tables = {"array": {"coherency": "luco-wong"}, "measures": {"periods_s": [1]}}

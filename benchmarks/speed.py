@@ -178,28 +178,6 @@ def whole_run() -> None:
         print(f"{100 * spent[function] / found.total_tt:3.0f} % {stage}")
 
 
-def new_cases() -> None:
-    varied = REALISTIC | {"synthesis": {"variability": "total"}}
-    sample = {
-        "count": 200,
-        "earthquake.magnitude": {"distribution": "uniform", "low": 6.3, "high": 6.7},
-        "site.distance_km": {"distribution": "uniform", "low": 15, "high": 25},
-    }
-    scenarios = {
-        "a further realization": varied | {"realizations": 200},
-        "a new case": varied | {"sample": sample},
-        "a new case, with no estimates": varied | {"sample": sample, "rvt": {"method": "none"}},
-    }
-    jobs = {name: (partial(simgm.simulate, each, 1), 200) for name, each in scenarios.items()}
-    compare("active-crust-2 with variability, a pair in memory", jobs)
-    with tempfile.TemporaryDirectory() as folder:
-        to_file = {"output": Path(folder, "a.nc"), "overwrite": True}
-        jobs = {
-            name: (lambda job=job: job(**to_file).close(), 200) for name, (job, _) in jobs.items()
-        }
-        compare("The same into a file", jobs)
-
-
 def more_like_one() -> None:
     record = simgm.simulate(REALISTIC).acceleration.values[0, 0, 0]
     model = twins.fitted_by_sgsim(record, DT)
@@ -252,7 +230,6 @@ def main() -> None:
         "rotd": lambda: rotated_spectra(pairs),
         "rvt": random_vibration,
         "run": whole_run,
-        "cases": new_cases,
         "twins": more_like_one,
         "start": start_up,
     }

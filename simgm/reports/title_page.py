@@ -16,6 +16,7 @@ from simgm.core.schema import parse
 from simgm.io.spectra.spectrum_file import READING_KEYS
 from simgm.io.toml_files import read_toml
 from simgm.records.case import LABEL
+from simgm.records.case_spectra import CaseSpectra
 from simgm.reports import wording
 from simgm.reports.soil import soil_facts
 from simgm.scenario.keys import flatten
@@ -141,7 +142,14 @@ def _records(assessment: Assessment) -> str:
     parts = [[], ["one horizontal component"], ["two horizontal components"]][len(spec.horizontals)]
     parts += ["one vertical component"] * ("v" in spec.components)
 
-    return f"{count} {kind}, with {wording.listed(parts)}, at a time step of {spec.dt:g} s"
+    text = f"{count} {kind}, with {wording.listed(parts)}, at a time step of {spec.dt:g} s"
+    if assessment.method:
+        return text
+    case = assessment.case
+    if case.synthesis.match != "none":
+        text += ", spectrally matched"
+    low_cut_hz = CaseSpectra(case).low_cut_hz
+    return text + f", with a low-cut filter at {low_cut_hz:.3g} Hz" * bool(low_cut_hz)
 
 
 def facts(assessment: Assessment) -> dict[str, str]:

@@ -29,7 +29,8 @@ _EXACT = Option("synthesis.amplitudes = 'exact'", lambda case: case.synthesis.am
 _MATCH = Option("synthesis.match", lambda case: case.synthesis.match != "none")
 _VARIABILITY = Option("synthesis.variability", lambda case: case.synthesis.variability != "none")
 _OTHER_VARIABILITY = Option(
-    "synthesis.variability", lambda case: case.synthesis.variability not in ("none", "natural")
+    "synthesis.variability = 'total' or 'within-event'",
+    lambda case: case.synthesis.variability not in ("none", "natural"),
 )
 _SET_LENGTH = Option(
     "synthesis.length_s", lambda case: case.synthesis.length_s not in (None, "full")

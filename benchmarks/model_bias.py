@@ -27,6 +27,7 @@ MODELS = [
     "kamiyama-1987",
     "nuttli-shieh-1987",
 ]
+READ_THE_RUPTURE = ("active-crust-3", "active-crust-2", "active-crust", "bayless-abrahamson-2019")
 PERIODS = [0.1, 0.3, 1, 3, 5, 10]
 COLUMNS = ["pga", *(f"psa {period:g}" for period in PERIODS), "pgv", "pgd", "arias", "d5_95"]
 
@@ -36,11 +37,12 @@ def residuals(table: pd.DataFrame, model: str) -> pd.DataFrame:
     tables = {"measures": {"periods_s": PERIODS}, "output": {"time_series": False}}
     with suppress_warnings():
         scenario = data.scenario_of(table, realizations=2, spectrum={"model": model}, **tables)
-        # The older models read the epicentral distance, which the accelerograms do not state.
-        scenario["cases"] |= {
-            "site.distance_km": table["epicentral"].fillna(table["rupture"]).tolist(),
-            "earthquake.depth_km": table["depth"].fillna(10.0).tolist(),
-        }
+        if model not in READ_THE_RUPTURE:  # the accelerograms state no epicentre and no depth
+            del scenario["cases"]["earthquake.fault.top_km"]
+            scenario["cases"] |= {
+                "site.distance_km": table["epicentral"].fillna(table["rupture"]).tolist(),
+                "earthquake.depth_km": table["depth"].fillna(10.0).tolist(),
+            }
         result = simgm.simulate(scenario, 1)
     names = ["pga_rotd50", "psa_rotd50", "pgv_rotd50", *COLUMNS[-3:]]
     logs = np.log(result[names]).mean(["realization", "component", "damping"])

@@ -1,7 +1,7 @@
 """simgm and its peers on the same input, on one thread.
 
     pip install ".[bench]"  # with Python 3.12 or later
-    python -m benchmarks.speed [spectra] [rotd] [rvt] [run] [cases] [twins] [start]
+    python -m benchmarks.speed [spectra] [rotd] [rvt] [run] [twins] [start]
 
 Times are the least CPU time of seven runs; start-up is the median by the clock, on all cores.
 """

@@ -179,7 +179,7 @@ def write_envelope(coefficients: dict) -> None:
             "# Fitted by calibration/wave_trains.py. docs/models/wave-trains.md has the equations."
         ),
         "synthesis/tables/natural.toml": (
-            "# Fitted by calibration/wave_trains.py; the groups other_* by calibration/natural.py.\n"
+            "# Fitted by calibration/wave_trains.py, and other_* by calibration/natural.py.\n"
             "# The groups duration and vertical are our choices: see docs/variability.md."
         ),
     }

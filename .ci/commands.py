@@ -19,6 +19,7 @@ export outputs/quickstart.nc --realizations 0 -o records
 measure records/case0000_r0000_h1.AT2 records/case0000_r0000_h2.AT2 -o measures.csv
 match target.toml records/case0000_r0000_h1.AT2 records/case0000_r0000_h2.AT2 --method scale
 report outputs/target.nc -o report.html
+soil profile.csv records/case0000_r0000_h1.AT2 records/case0000_r0000_h2.AT2
 new check.toml --example rvt-check
 check check.toml --realizations 20
 validate flatfile.csv --model point-source
@@ -37,8 +38,10 @@ ground_type = "A"
 
 
 def write_inputs() -> None:
-    """Write a target, a flatfile and a table of Fourier spectra, all made up."""
+    """Write a target, a soil profile, a flatfile and a table of Fourier spectra, all made up."""
     Path("target.toml").write_text(TARGET, "utf-8")
+    profile = "thickness_m,vs_m_s,unit_weight_kn_m3,damping\n20,250,19,0.02\n0,760,22,0.01\n"
+    Path("profile.csv").write_text(profile, "utf-8")
     flatfile = ["event,magnitude,rupture_distance_km,vs30_m_s,psa_0.1_g,psa_0.3_g,psa_1_g"]
     for event, km in itertools.product(range(12), (15, 30, 60)):
         magnitude = 5 + event / 6

@@ -194,8 +194,9 @@ SCENARIOS = {
     },
     "sample": scenario(sample=_DRAWN, seed=-7),
 }
-# Rounding changes the path of pulse matching for some seeds (docs/releases.md), but not this one.
+# Rounding changes the path of matching for some seeds (docs/releases.md), but not this one.
 SCENARIOS["near counted pulses"]["seed"] = 2
+SCENARIOS["natural mean"]["seed"] = 2
 
 # For `simgm.match` of the made-up recording: the scenario and the method.
 _TARGET = {"spectrum": {"model": "eurocode-8", "ag_g": 0.2, "ground_type": "B"}}

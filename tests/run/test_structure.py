@@ -111,7 +111,7 @@ def test_a_cases_spectra_cannot_be_changed():
 OPTIONS = {
     "synthesis.amplitudes = 'exact'": {"synthesis": {"amplitudes": "exact"}},
     "synthesis.match": {"synthesis": {"match": "each"}},
-    "synthesis.variability": {"synthesis": {"variability": "total"}},
+    "synthesis.variability = 'total' or 'within-event'": {"synthesis": {"variability": "total"}},
     "synthesis.length_s": {"synthesis": {"length_s": 60}},
     "synthesis.match_to = 'rotd100'": {"synthesis": {"match_to": "rotd100"}},
     "synthesis.components = ['v']": {"synthesis": {"components": ["v"]}},

@@ -118,7 +118,7 @@ def test_a_matched_mean_keeps_the_shapes_of_records_scaled_to_one_level():
 
 
 def test_other_variability_is_refused_with_the_fix():
-    with pytest.raises(simgm.SimgmError, match="Set synthesis.variability = 'natural'"):
+    with pytest.raises(simgm.SimgmError, match=r"Set synthesis\.variability = 'natural'"):
         simulate(example("asce-7", synthesis={"variability": "total"}))
 
 
